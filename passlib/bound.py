@@ -1,0 +1,75 @@
+"""An upper bound on the sum rate. Chapter 10 of the book proves it."""
+
+import itertools
+
+import numpy as np
+from scipy.spatial import ConvexHull
+
+from .channel import guide_loss, user_geometry
+from .checks import Array
+from .coupling import cascade, couplers
+from .placement import score
+from .scenario import Scenario
+
+_CELLS = 8192  # pieces of the waveguide
+_HALVINGS, _MOST_BOXES = 11, 20_000  # of the branch and bound
+
+
+def cell_amplitudes(s: Scenario) -> Array:
+    """The most amplitude that each user gets from any point of each cell, (cells, K)."""
+    a, z = user_geometry(s)
+    edges = np.linspace(0, s.waveguide_length, _CELLS + 1)[:, None]
+    nearest = np.clip(a, edges[:-1], edges[1:])
+    return s.wavelength / (4 * np.pi) * guide_loss(s, edges[:-1]) / np.hypot(nearest - a, z)
+
+
+def frontier(points: Array) -> Array:
+    """Corners of the upper right edge of the convex hull of points (P, 2), from left to right."""
+    scaled = points / points.max(0)
+    hull = ConvexHull(np.vstack([scaled, [[-1, -1], [-1, 1], [1, -1]]]))
+    corners = scaled[hull.vertices[hull.vertices < len(points)]]
+    return corners[np.lexsort([-corners[:, 1], corners[:, 0]])] * points.max(0)
+
+
+def upper_bound(s: Scenario) -> float:
+    r"""A sum rate, in bps/Hz, that no placement and no linear precoder can beat.
+
+    It drops the interference and the minimum rates and lets all phases align. User k's gain is
+    then at most :math:`\sum_m (\sum_n |\rho_{n,m}|)^2 u_{m,k}^2`, where :math:`u_m` is a mean of
+    the antennas' amplitudes at the users, and so lies in their convex hull. The best such point,
+    water-filled, is the bound. Every grid is rounded upwards.
+
+    It is tight for two users on two modes without leakage, and looser otherwise.
+    """
+    points = cell_amplitudes(s)
+    if s.protocol == "groups" and (s.coupling == "approximate" or not s.leakage):
+        weights = abs(cascade(couplers(s)[0])).sum(0) ** 2
+    else:  # Cauchy-Schwarz: the squared norm of G is at most 1, or M under Proposition 1
+        weights = np.array([s.num_antennas * (1 if s.coupling == "exact" else len(s.n_eff))])
+    relaxed = s.replace(min_rate=0)
+    if len(s.users) != 2:  # let every antenna be at its best for every user at once
+        return float(score(relaxed, weights.sum() * points.max(0) ** 2))
+
+    exponent = 2
+    if len(weights) != 2:  # the square of a mean is at most the mean of the squares
+        points, weights, exponent = points**2, weights.sum(keepdims=True), 1
+    edge = frontier(points)
+    steps = np.linalg.norm(np.diff(edge / edge.max(0), axis=0, prepend=0), axis=1)
+    along = (np.cumsum(steps) - steps[0]) / max(steps[1:].sum(), 1e-300)
+
+    def rate(t1: Array, t2: Array) -> Array:
+        """With each mode at t1 along the frontier for user 1, and at t2 for user 2."""
+        u = np.array([np.interp(t1, along, edge[:, 0]), np.interp(t2, along, edge[:, 1])])
+        return score(relaxed, (u**exponent @ weights).T)
+
+    # Along the frontier user 1 gains and user 2 loses, so over a box of side `width` user 1 is
+    # at most as well off as at its far corner, and user 2 as at its near corner.
+    halves = np.array(list(itertools.product([0, 1], repeat=len(weights))))
+    boxes = np.zeros((1, len(weights)))
+    for width in 0.5 ** np.arange(1, _HALVINGS + 1):
+        boxes = (boxes[:, None] + width * halves).reshape(-1, len(weights))
+        ceilings = rate(boxes + width, boxes)
+        boxes = boxes[ceilings >= min(rate(boxes, boxes).max(), ceilings.max())]
+        if len(boxes) > _MOST_BOXES:  # a flat optimum; stopping early only loosens the bound
+            break
+    return float(ceilings.max())

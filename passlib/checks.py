@@ -1,0 +1,60 @@
+"""Input checks. Each error names the field, the value and what is allowed."""
+
+import math
+import numbers
+import reprlib
+from collections.abc import Collection
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+Array = NDArray[Any]
+
+
+def refusal(name: str, value: object, allowed: str) -> ValueError:
+    """The error to raise for a bad value."""
+    return ValueError(f"{name} must be {allowed}; got {reprlib.repr(value)}")
+
+
+def number(name: str, value: Any, low: float = -math.inf, high: float = math.inf) -> float:
+    """A finite real number in [low, high]."""
+    real = isinstance(value, numbers.Real) and not isinstance(value, bool)
+    if not (real and abs(value) < 1e300 and low <= value <= high):
+        span = f" from {low:g} to {high:g}" if high < math.inf else f" of at least {low:g}"
+        raise refusal(name, value, "a finite number" + (span if low > -math.inf else ""))
+    return float(value)
+
+
+def positive(name: str, value: Any) -> float:
+    """A finite real number above zero."""
+    if number(name, value) <= 0:
+        raise refusal(name, value, "above 0")
+    return float(value)
+
+
+def count(name: str, value: Any, low: int = 1, high: float = math.inf) -> int:
+    """A whole number in [low, high]."""
+    whole = isinstance(value, numbers.Integral) or (isinstance(value, float) and value.is_integer())
+    if isinstance(value, bool) or not (whole and low <= value <= high):
+        span = f"from {low} to {high:,}" if high < math.inf else f"of at least {low}"
+        raise refusal(name, value, f"a whole number {span}")
+    return int(value)
+
+
+def choice(name: str, value: Any, allowed: Collection[str]) -> str:
+    """One of a few words."""
+    if not isinstance(value, str) or value not in allowed:
+        raise refusal(name, value, "one of " + ", ".join(map(repr, allowed)))
+    return value
+
+
+def array(name: str, value: Any, allowed: str) -> Array:
+    """A rectangular array of finite real numbers."""
+    try:
+        result = np.asarray(value)
+    except ValueError:
+        raise refusal(name, value, allowed) from None
+    if result.dtype.kind not in "iuf" or not np.isfinite(result).all():
+        raise refusal(name, value, f"{allowed}, all finite")
+    return result.astype(float, copy=False)

@@ -1,0 +1,121 @@
+"""Coupled-mode theory: how much of each guided mode an antenna takes."""
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from . import checks
+from .checks import Array
+from .scenario import Scenario
+
+
+def coupling_coefficient(kappa: ArrayLike, mismatch: ArrayLike, length: ArrayLike) -> Array:
+    r"""Proposition 1: :math:`\eta = (\kappa/\phi) \sin(\phi L)`.
+
+    Here :math:`\phi^2 = |\kappa|^2 + \Delta\beta^2/4`. The coupling κ and the mismatch Δβ are in
+    rad/m and the length L in m. They broadcast.
+    """
+    phi = np.hypot(np.abs(kappa), np.divide(mismatch, 2))
+    return np.multiply(kappa, length) * np.sinc(phi * length / np.pi)
+
+
+def scattering_matrix(kappa: ArrayLike, mismatch: ArrayLike, length: float) -> Array:
+    r"""The exact solution of the coupled-mode equations across one antenna.
+
+    :math:`S = e^{j\Lambda L/2} e^{-j(\Lambda + K)L} e^{j\Lambda L/2}`, where the diagonal Λ holds
+    the propagation constants and K the couplings. The outer factors refer all phases to the
+    antenna's centre, where Proposition 1's η is real. S is unitary.
+
+    Args:
+        kappa: Coupling to each mode, (..., M), rad/m.
+        mismatch: The antenna's propagation constant less each mode's, (..., M), rad/m.
+        length: Of the antenna, m.
+
+    Returns:
+        (..., M + 1, M + 1), from amplitudes in to amplitudes out. The antenna comes last.
+    """
+    kappa, mismatch = np.broadcast_arrays(kappa, mismatch)
+    size = kappa.shape[-1] + 1
+    diagonal = np.concatenate([-mismatch, np.zeros((*kappa.shape[:-1], 1))], axis=-1)
+    system = diagonal[..., None] * np.eye(size, dtype=complex)
+    system[..., :-1, -1] = kappa
+    system[..., -1, :-1] = kappa.conj()
+    values, vectors = np.linalg.eigh(system)
+    across = (vectors * np.exp(-1j * values * length)[..., None, :]) @ vectors.conj().mT
+    to_centre = np.exp(0.5j * diagonal * length)
+    return to_centre[..., :, None] * across * to_centre[..., None, :]
+
+
+def cascade(eta: ArrayLike) -> Array:
+    r"""Share of the fed amplitude that each antenna radiates, (..., N, M) to (..., N, M).
+
+    :math:`\rho_{n,m} = \eta_{n,m} \prod_{i<n} \sqrt{1 - |\eta_{i,m}|^2}`.
+    """
+    eta = np.asarray(eta)
+    left = np.cumprod(_passing(eta), axis=-2)
+    return eta * np.concatenate([np.ones_like(left[..., :1, :]), left[..., :-1, :]], axis=-2)
+
+
+def _passing(eta: Array) -> Array:
+    return np.sqrt(np.maximum(1 - abs(eta) ** 2, 0))
+
+
+def groups(num_antennas: int, num_modes: int) -> Array:
+    """The mode, from 0, that each antenna is matched to, (N,). Early groups get any spare ones."""
+    sizes = num_antennas // num_modes + (np.arange(num_modes) < num_antennas % num_modes)
+    return np.repeat(np.arange(num_modes), sizes)
+
+
+def antenna_gap(eta: ArrayLike, length: float, alpha: float, omega: float) -> Array:
+    r"""The spacing law: the gap (m) between antenna and waveguide that gives a matched η.
+
+    :math:`S = \ln(L\Omega / \arcsin\eta) / \alpha`, with the field's decay rate α in 1/m, the
+    coupling at contact Ω in rad/m and the length L in m.
+    """
+    if not np.all(np.greater(eta, 0) & np.less_equal(eta, 1)):
+        raise checks.refusal("eta", eta, "above 0 and at most 1")
+    needed = np.arcsin(eta) / checks.positive("length", length)
+    if checks.positive("omega", omega) < needed.max():
+        raise checks.refusal("omega", omega, f"at least {needed.max():.4g} rad/m to reach this eta")
+    return np.log(omega / needed) / checks.positive("alpha", alpha)
+
+
+def design(s: Scenario, tuning: Array | None = None) -> tuple[Array, Array]:
+    r"""Each antenna's coupling κ and mismatch Δβ to each mode, (..., N, M), rad/m.
+
+    Antenna i of a group of G takes :math:`\eta = 1/\sqrt{G - i + 1}` of its own mode, so that all
+    radiate equally, and couples ``leakage`` times as strongly to the others. ``tuning`` (..., N)
+    is the antennas' effective index, for the protocols that leave it free.
+    """
+    n_eff = np.array(s.n_eff)
+    if (tuning is None) != (s.protocol in ("groups", "uniform")):
+        allowed = "given for the protocols 'selection' and 'combining', and only for them"
+        raise checks.refusal("tuning", tuning, allowed)
+    if s.protocol == "groups":
+        group = groups(s.num_antennas, len(n_eff))
+        to_come = np.searchsorted(group, group, side="right") - np.arange(s.num_antennas)
+        selectivity = np.where(group[:, None] == np.arange(len(n_eff)), 1, s.leakage)
+        angle, tuning = np.arcsin(to_come**-0.5)[:, None] * selectivity, n_eff[group]
+    else:
+        angle = np.array(s.coupling_angle)
+        tuning = np.full(s.num_antennas, n_eff.mean()) if tuning is None else tuning
+    mismatch = 2 * np.pi / s.wavelength * (tuning[..., None] - n_eff)
+    return np.broadcast_to(angle / s.coupling_length, mismatch.shape), mismatch
+
+
+def couplers(s: Scenario, tuning: Array | None = None) -> tuple[Array, Array]:
+    """What each antenna radiates, (..., N, M), and what it passes on, (..., N, M, M).
+
+    Both act on the mode amplitudes that arrive. The second is diagonal under Proposition 1.
+    """
+    kappa, mismatch = design(s, tuning)
+    if s.coupling == "exact":
+        scattering = scattering_matrix(kappa, mismatch, s.coupling_length)
+        radiated, passed = 1j * scattering[..., -1, :-1], scattering[..., :-1, :-1]
+    else:
+        radiated = coupling_coefficient(kappa, mismatch, s.coupling_length)
+        passed = _passing(radiated)[..., None] * np.eye(len(s.n_eff))
+    if s.protocol == "groups":
+        return radiated, passed
+    # The follow-up paper refers phases to the antenna's far end instead of its centre.
+    shift = np.exp(-0.5j * mismatch * s.coupling_length)
+    return radiated * shift, passed * shift.conj()[..., :, None] * shift[..., None, :]

@@ -1,0 +1,71 @@
+"""One door to every method."""
+
+import functools
+import inspect
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+from . import checks
+from .baselines import miso_digital, miso_hybrid, tdma
+from .channel import user_geometry
+from .elementwise import elementwise
+from .orthogonal import orthogonal
+from .scenario import Scenario
+from .solution import Solution, infeasible
+from .swarm import de_zf, pso_zf
+
+METHODS: dict[str, Callable[..., Solution]] = {
+    "orthogonal": orthogonal,
+    "pso-zf": pso_zf,
+    "de-zf": de_zf,
+    "elementwise": elementwise,
+    "tdma": tdma,
+    "miso-digital": miso_digital,
+    "miso-hybrid": miso_hybrid,
+}
+_ZERO_FORCING_SEARCHES = ("pso-zf", "de-zf", "elementwise")
+
+
+@functools.cache
+def _options(method: str) -> list[str]:
+    parameters = inspect.signature(METHODS[method]).parameters.values()
+    return [p.name for p in parameters if p.kind is p.KEYWORD_ONLY]
+
+
+def solve(s: Scenario, method: str, *, seed: int = 0, **options: Any) -> Solution:
+    """Place the antennas and choose the precoder.
+
+    Args:
+        s: The scenario.
+        method: ``"orthogonal"`` (Algorithm 1), ``"pso-zf"`` (Algorithm 2), ``"de-zf"``,
+            ``"elementwise"``, ``"tdma"``, ``"miso-digital"`` or ``"miso-hybrid"``.
+        seed: For the methods that draw random numbers.
+        options: The method's own keyword arguments.
+
+    Returns:
+        A solution that meets every constraint, or one with ``feasible=False`` and a reason.
+
+    Raises:
+        ValueError: For an unknown method or option, or a scenario that the method is not for.
+    """
+    if not isinstance(s, Scenario):
+        raise checks.refusal("s", s, "a Scenario")
+    function = METHODS[checks.choice("method", method, METHODS)]
+    seed = checks.count("seed", seed, 0)
+    for name in options:
+        if name not in _options(method):
+            known = ", ".join(_options(method)) or "none"
+            raise ValueError(f"{method} has no option {name!r}; its options are: {known}")
+    if method in ("orthogonal", "pso-zf", "de-zf") and s.protocol in ("selection", "combining"):
+        allowed = f"'groups' or 'uniform' for {method}; only elementwise chooses the tunings"
+        raise checks.refusal("protocol", s.protocol, allowed)
+    if method not in _ZERO_FORCING_SEARCHES:
+        return function(s, **options)
+    if s.num_antennas < len(s.users):
+        return infeasible(s, f"num_antennas={s.num_antennas} cannot separate {len(s.users)} users")
+    if len(set(zip(*user_geometry(s), strict=True))) < len(s.users):
+        reason = "two users are at the same spot, or its mirror image, so they share one channel"
+        return infeasible(s, reason)
+    return function(s, np.random.default_rng(seed), **options)

@@ -1,0 +1,142 @@
+"""The system: one waveguide, its antennas and its users."""
+
+import dataclasses
+import math
+from typing import Any
+
+import numpy as np
+
+from . import checks
+from .checks import Array
+
+SPEED_OF_LIGHT = 3e8  # m/s; the value that the paper's propagation constants imply
+MAX_ANTENNAS = 2000
+COUPLINGS = ("approximate", "exact")
+PROTOCOLS = ("groups", "selection", "combining", "uniform")
+
+
+class _HalfWavelength(float):
+    """The default spacing, marked so that a copy at another frequency works it out again."""
+
+
+@dataclasses.dataclass(frozen=True)
+class Scenario:
+    """One downlink, frozen and checked when made. The defaults are the paper's.
+
+    The waveguide runs along x from its feed at (0, 0, height). User k stands at (a_k, y_k, 0).
+
+    Args:
+        users: K pairs (a, y), m. At most one user a mode.
+        num_antennas: N, up to 2,000.
+        leakage: μ from 0 to 1, an antenna's coupling to the other modes relative to its own.
+        power_dbm: Total transmit power.
+        noise_dbm: Noise power at each user.
+        min_rate: The rate that every user must get, bps/Hz.
+        frequency: Carrier, Hz.
+        n_eff: Effective index of each of the M modes, in the order of their antenna groups.
+            It does not follow ``frequency``: :func:`passlib.modes.guided_modes` gives new values.
+        height: Height of the waveguide above the users, m.
+        waveguide_length: Length of the waveguide, m.
+        coupling_length: Length L of one antenna, m.
+        min_spacing: Least distance between antennas, m. By default half a wavelength.
+        coupling: ``"approximate"`` is the paper's Proposition 1. ``"exact"`` cascades the full
+            coupled-mode equations, with conversion between modes.
+        attenuation_db_per_m: Loss in the waveguide, the same for every mode.
+        protocol: ``"groups"`` is the paper's design. In the follow-up paper's designs every
+            antenna couples to every mode, and is tuned to one mode (``"selection"``), anywhere
+            between them (``"combining"``) or to their mean (``"uniform"``).
+        coupling_angle: κL of every antenna in the follow-up paper's designs, rad.
+
+    Raises:
+        ValueError: Naming the field, its value and what is allowed.
+    """
+
+    users: Any
+    num_antennas: int = 2
+    leakage: float = 0.0
+    power_dbm: float = 27.0
+    noise_dbm: float = -94.0
+    min_rate: float = 1.0
+    frequency: float = 28e9
+    n_eff: tuple[float, ...] = (1.7036, 1.0892)
+    height: float = 2.5
+    waveguide_length: float = 20.0
+    coupling_length: float = 6e-3
+    min_spacing: float = None  # type: ignore[assignment]
+    coupling: str = "approximate"
+    attenuation_db_per_m: float = 0.0
+    protocol: str = "groups"
+    coupling_angle: float = math.pi / 6
+
+    def __post_init__(self) -> None:
+        def store(name: str, value: object) -> None:
+            object.__setattr__(self, name, value)
+
+        for name, low, high in [
+            ("leakage", 0, 1),
+            ("power_dbm", -300, 300),
+            ("noise_dbm", -300, 300),
+            ("min_rate", 0, 100),
+            ("frequency", 1e6, 1e15),
+            ("height", 1e-6, 1e6),
+            ("waveguide_length", 1e-6, 1e6),
+            ("coupling_length", 1e-9, 1e3),
+            ("attenuation_db_per_m", 0, 1000),
+            ("coupling_angle", 1e-9, math.pi / 2),
+        ]:
+            store(name, checks.number(name, getattr(self, name), low, high))
+        if self.power_dbm > self.noise_dbm + 200:  # beyond this, rounding error outweighs the noise
+            raise checks.refusal("power_dbm", self.power_dbm, "at most 200 dB above noise_dbm")
+        checks.choice("coupling", self.coupling, COUPLINGS)
+        if checks.choice("protocol", self.protocol, PROTOCOLS) != "groups" and self.leakage:
+            raise checks.refusal("leakage", self.leakage, "0 unless protocol is 'groups'")
+
+        allowed = "a list of distinct effective indices above 1"
+        n_eff = checks.array("n_eff", self.n_eff, allowed)
+        if n_eff.ndim != 1 or not 0 < len(set(n_eff)) == len(n_eff) or n_eff.min() <= 1:
+            raise checks.refusal("n_eff", self.n_eff, allowed)
+        store("n_eff", tuple(n_eff.tolist()))
+
+        allowed = f"1 to {len(n_eff)} pairs (a, y) within 1e6 m, at most one for each mode in n_eff"
+        users = checks.array("users", self.users, allowed)
+        if users.shape[1:] != (2,) or not 0 < len(users) <= len(n_eff) or abs(users).max() > 1e6:
+            raise checks.refusal("users", self.users, allowed)
+        store("users", tuple(map(tuple, users.tolist())))
+
+        if self.min_spacing is None or isinstance(self.min_spacing, _HalfWavelength):
+            store("min_spacing", _HalfWavelength(self.wavelength / 2))
+        else:
+            store("min_spacing", checks.positive("min_spacing", self.min_spacing))
+        store("num_antennas", checks.count("num_antennas", self.num_antennas, 1, MAX_ANTENNAS))
+        if (self.num_antennas - 1) * self.min_spacing > self.waveguide_length:
+            most = int(self.waveguide_length / self.min_spacing) + 1
+            raise checks.refusal(
+                "num_antennas",
+                self.num_antennas,
+                f"at most {most} to fit waveguide_length={self.waveguide_length:g} m "
+                f"at min_spacing={self.min_spacing:g} m",
+            )
+
+    def replace(self, **changes: Any) -> "Scenario":
+        """A checked copy with some fields changed."""
+        return dataclasses.replace(self, **changes)
+
+    @property
+    def wavelength(self) -> float:
+        """Free-space wavelength λ₀, m."""
+        return SPEED_OF_LIGHT / self.frequency
+
+    @property
+    def beta(self) -> Array:
+        """Propagation constants 2π n_eff / λ₀, shape (M,), rad/m."""
+        return 2 * np.pi / self.wavelength * np.array(self.n_eff)
+
+    @property
+    def power(self) -> float:
+        """Total transmit power, W."""
+        return 10 ** (self.power_dbm / 10 - 3)
+
+    @property
+    def noise(self) -> float:
+        """Noise power, W."""
+        return 10 ** (self.noise_dbm / 10 - 3)
