@@ -1,0 +1,90 @@
+import os
+import re
+import sys
+
+import joblib
+import pytest
+from distributed import Client, LocalCluster
+from scipy import stats
+from support import PAPER, ROOT, run
+
+import passlib
+
+DROPS = passlib.draw_users(24)
+S = PAPER.replace(num_antennas=4, leakage=0.5)
+
+
+def everything(study):
+    return [(f.positions.tolist(), f.rates.tolist()) for f in study.solutions]
+
+
+def test_drops_are_seeded_nested_and_in_the_room():
+    many = passlib.draw_users(2000)
+    assert (many[:24] == DROPS).all() and (passlib.draw_users(24, seed=1) != DROPS).all()
+    assert many.min((0, 1)) == pytest.approx([3, 3], abs=0.05)
+    assert many.max((0, 1)) == pytest.approx([20, 10], abs=0.05)
+
+
+@pytest.mark.parametrize("method", ["pso-zf", "elementwise"])
+def test_results_depend_on_the_seed_but_not_the_workers(method):
+    serial = everything(passlib.monte_carlo(S, method, DROPS, n_jobs=1))
+    assert everything(passlib.monte_carlo(S, method, DROPS, n_jobs=2)) == serial
+    assert everything(passlib.monte_carlo(S, method, DROPS[:5], n_jobs=1)) == serial[:5]
+    assert everything(passlib.monte_carlo(S, method, DROPS[:5], seed=1)) != serial[:5]
+
+
+def test_infeasible_drops_stay_in_the_mean():
+    study = passlib.monte_carlo(PAPER, "orthogonal", [PAPER.users, [(9, 3), (9, 3)]], n_jobs=1)
+    assert study.num_infeasible == 1 and study.mean == pytest.approx(28.17255 / 2)
+    assert "1 of 2 drops infeasible" in repr(study)
+
+
+def test_confidence_matches_scipy():
+    study = passlib.monte_carlo(PAPER, "tdma", DROPS, n_jobs=1)
+    high = stats.ttest_1samp(study.sum_rates, 0).confidence_interval().high
+    assert study.mean + study.confidence == pytest.approx(high)
+
+
+def test_progress_bar_shows_only_when_watched(capsys, monkeypatch):
+    passlib.monte_carlo(PAPER, "tdma", DROPS, n_jobs=1)
+    assert capsys.readouterr().err == ""
+    monkeypatch.setattr(sys.stderr, "isatty", lambda: True)
+    passlib.monte_carlo(PAPER, "tdma", DROPS, n_jobs=1)
+    assert "/24" in capsys.readouterr().err
+
+
+@pytest.mark.parametrize(
+    ("method", "drops", "message"),
+    [("tdma", DROPS[0], "drops"), ("x", DROPS, "method"), (lambda s, seed: 1, DROPS, "Solution")],
+)
+def test_bad_input_is_named(method, drops, message):
+    with pytest.raises(ValueError, match=message):
+        passlib.monte_carlo(PAPER, method, drops, n_jobs=1)
+
+
+def test_dask_gives_the_serial_numbers_even_if_a_worker_dies(tmp_path):
+    serial = everything(passlib.monte_carlo(S, "pso-zf", DROPS, n_jobs=1))
+    marker, fatal = tmp_path / "died", DROPS[10, 0, 0]
+
+    def dies_once(s, seed):
+        if s.users[0][0] == fatal and not marker.exists():
+            marker.write_text(str(os.getpid()))
+            os._exit(1)
+        return passlib.solve(s, "pso-zf", seed=seed)
+
+    options = {"host": "127.0.0.1", "dashboard_address": None, "threads_per_worker": 1}
+    with (
+        LocalCluster(n_workers=2, **options) as cluster,
+        Client(cluster),
+        joblib.parallel_config(backend="dask"),
+    ):
+        assert everything(passlib.monte_carlo(S, "pso-zf", DROPS)) == serial
+        assert everything(passlib.monte_carlo(S, dies_once, DROPS)) == serial
+    assert int(marker.read_text()) != os.getpid()
+
+
+def test_the_books_dask_example_runs(tmp_path):
+    code = re.search(r"(?s)```python\n(.*?)```", (ROOT / "book/speed.md").read_text())[1]
+    (tmp_path / "example.py").write_text(code)
+    expected = passlib.monte_carlo(PAPER.replace(num_antennas=12), "pso-zf", passlib.draw_users())
+    assert run(sys.executable, tmp_path / "example.py", timeout=300).stdout == f"{expected}\n"
