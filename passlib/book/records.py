@@ -1,0 +1,89 @@
+"""Results as data: a figure's points, their drift, and what an executed notebook records."""
+
+import csv
+import io
+import itertools
+from collections import Counter
+from collections.abc import Iterator, Mapping, Sequence
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from .claims import VERDICTS
+
+FIGURES_VARIABLE = "PASSLIB_FIGURES"  # names the folder that notebooks write their figures to
+MONTE_CARLO_TOLERANCE = 0.02  # in the curve's own unit, mostly bps/Hz
+RELATIVE_TOLERANCE = 1e-4  # of a curve's largest value, for everything else
+
+Point = dict[str, str]
+_COLUMNS = ("panel", "curve", "x", "y", "z", "ci95", "infeasible")
+
+
+def point(*values: Any) -> Point:
+    """One row of a figure's data."""
+    texts = (f"{v:z.7g}" if isinstance(v, float) else str(v) for v in values)
+    return dict(zip(_COLUMNS, texts, strict=True))
+
+
+def to_csv(rows: Sequence[Mapping[str, Any]], columns: Sequence[str] = _COLUMNS) -> str:
+    """Rows as CSV text, with a header."""
+    text = io.StringIO()
+    writer = csv.DictWriter(text, columns, lineterminator="\n")
+    writer.writeheader()
+    writer.writerows(rows)
+    return text.getvalue()
+
+
+def _curves(path: Path) -> dict[tuple[str, str], list[Point]]:
+    curves: dict[tuple[str, str], list[Point]] = {}
+    with path.open(encoding="utf-8", newline="") as file:
+        for row in csv.DictReader(file):
+            curves.setdefault((row["panel"], row["curve"]), []).append(row)
+    return curves
+
+
+def _difference(new: list[Point], old: list[Point]) -> str:
+    """How a curve departs from its record; empty if it does not."""
+    if len(new) != len(old):
+        return f"has {len(new)} points, but {len(old)} are recorded"
+    for column in _COLUMNS[2:]:
+        now, then = (np.array([float(p[column] or "nan") for p in c]) for c in (new, old))
+        tolerance = RELATIVE_TOLERANCE * np.nan_to_num(abs(then)).max() + 1e-9
+        if old[0]["ci95"] and column in ("y", "ci95"):
+            tolerance = MONTE_CARLO_TOLERANCE
+        off = ~np.isclose(now, then, rtol=0, atol=tolerance, equal_nan=True)
+        if off.any():
+            i = off.argmax()
+            return (
+                f"{column} is {now[i]:.6g} at x = {new[i]['x']}, but {then[i]:.6g} is recorded "
+                f"(tolerance {tolerance:.2g})"
+            )
+    return ""
+
+
+def drift(folder: Path, recorded: Path) -> Iterator[str]:
+    """A line for each curve in the folder's figures that departs from its record."""
+    for name in sorted({p.name for f in (folder, recorded) for p in f.glob("*.csv")}):
+        new, old = (_curves(f / name) if (f / name).exists() else {} for f in (folder, recorded))
+        for panel, label in dict.fromkeys(itertools.chain(new, old)):
+            if found := _difference(new.get((panel, label), []), old.get((panel, label), [])):
+                yield f"{name}, panel {panel}, curve {label!r}: {found}"
+
+
+def recorded_in(notebook: Mapping[str, Any], key: str) -> list[dict[str, str]]:
+    """An executed notebook's claims (``key="verdict"``) or named paragraphs (``key="name"``)."""
+    outputs = (output for cell in notebook["cells"] for output in cell.get("outputs", []))
+    found = (output.get("metadata", {}).get("passlib", {}) for output in outputs)
+    return [dict(record) for record in found if key in record]
+
+
+def tally(claims: Sequence[Mapping[str, str]]) -> str:
+    """The count of each verdict, as a sentence."""
+    holds, conditional, fails, unsure = map(
+        Counter(c["verdict"] for c in claims).__getitem__, VERDICTS
+    )
+    return (
+        f"Claims checked: {len(claims)}. Hold: {holds}. Hold with conditions: {conditional}. "
+        f"Do not hold: {fails}. Inconclusive: {unsure}."
+    )
