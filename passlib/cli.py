@@ -1,0 +1,74 @@
+"""The command line."""
+
+import argparse
+import re
+import signal
+import sys
+from collections.abc import Sequence
+from pathlib import Path
+
+from . import __version__
+from .reproduce.chapters import Chapter, select
+from .reproduce.run import reproduce
+
+
+def _parser() -> argparse.ArgumentParser:
+    parser = argparse.ArgumentParser(prog="passlib", description="Multi-mode PASS, reproduced.")
+    parser.add_argument("--version", action="version", version=f"multimode-pass {__version__}")
+    command = parser.add_subparsers(dest="command", required=True).add_parser(
+        "reproduce",
+        help="run chapters; write their figures, data and verdicts",
+        description="Run chapters of the book, and write their figures, data and verdicts. "
+        "With default parameters, also compare the figures with their recorded values.",
+        epilog="Exit status: 0 done, 1 a failure or drift, 2 bad input, 130 interrupted.",
+    )
+    command._negative_number_matcher = re.compile(r"-[\d.]")  # so that -9e1 is a value
+    command.add_argument("chapters", nargs="*", metavar="CHAPTER", help="number or name; or all")
+    command.add_argument(
+        "-p",
+        "--parameter",
+        nargs=2,
+        action="append",
+        default=[],
+        metavar=("NAME", "VALUE"),
+        help="set a parameter in every chosen chapter that has it",
+    )
+    command.add_argument(
+        "--out", type=Path, default=Path("results"), metavar="DIR", help="default: results"
+    )
+    command.add_argument("--list", action="store_true", help="show chapters and their parameters")
+    return parser
+
+
+def _list(chapters: Sequence[Chapter]) -> None:
+    for chapter in chapters:
+        print(f"{chapter.name}: {chapter.title}")
+        for name, default in chapter.defaults.items():
+            print(f"  {f'{name} = {default!r}':<36}  {chapter.comments[name]}".rstrip())
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    """Run the command, and return its exit status."""
+    parser = _parser()
+    args, rest = parser.parse_known_args(argv)  # chapters may also follow the options
+    if unknown := [word for word in rest if word.startswith("-")]:
+        parser.error(f"unrecognized arguments: {' '.join(unknown)}")
+    sys.stdout.reconfigure(errors="replace")  # type: ignore[union-attr]
+    signal.signal(signal.SIGTERM, signal.default_int_handler)
+    try:
+        chapters = select(args.chapters + rest)
+        if args.list:
+            _list(chapters)
+            return 0
+        return reproduce(chapters, dict(args.parameter), args.out)
+    except ValueError as error:
+        print(f"passlib: {error}", file=sys.stderr)
+        return 2
+    except BrokenPipeError:
+        return 1
+    except OSError as error:
+        print(f"passlib: cannot write to {args.out}: {error}", file=sys.stderr)
+        return 1
+    except KeyboardInterrupt:
+        print(f"\npasslib: interrupted; finished chapters are whole in {args.out}", file=sys.stderr)
+        return 130

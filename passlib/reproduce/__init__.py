@@ -1,0 +1,1 @@
+"""The ``passlib reproduce`` command. Its Python names are internal."""

@@ -1,0 +1,154 @@
+"""The command, as a user runs it."""
+
+import csv
+import errno
+import json
+import shutil
+import signal
+import subprocess
+import time
+from pathlib import Path
+
+import nbformat
+import pytest
+from support import BIN, NOTEBOOKS, ROOT, run
+
+from passlib.cli import main
+from passlib.reproduce import run as runner
+
+FIRST = "01_why_multimode"
+VERSION_1 = ROOT / "tests/data/results_v1"
+
+
+def reproduce(*words, cwd):
+    return run(BIN / "passlib", "reproduce", *words, cwd=cwd)
+
+
+def manifest(out):
+    return json.loads((out / "manifest.json").read_text())
+
+
+def contents(folder):
+    return {p.relative_to(folder): p.read_bytes() for p in folder.rglob("*") if p.is_file()}
+
+
+@pytest.mark.parametrize(
+    ("words", "message"),
+    [
+        (["-p", "num_drop", "5"], "Did you mean 'num_drops'?"),
+        (["1", "-p", "num_drops", "5"], "these do: 06_algorithm_1"),
+        (["99"], "no chapter '99'"),
+        (["algorithm"], "could be any of"),
+        (["-p", "height", "-1e1"], "height must be"),
+        (["-p", "antenna_counts", "[4, 9000]"], "antenna_counts must be"),
+        (["-p", "users_file", "absent.csv"], "absent.csv: cannot read"),
+    ],
+)
+def test_bad_requests_stop_before_any_work(words, message, tmp_path, capsys):
+    assert main(["reproduce", *words, "--out", str(tmp_path / "out")]) == 2
+    assert message in capsys.readouterr().err and not (tmp_path / "out").exists()
+
+
+def test_list(capsys):
+    assert main(["reproduce", "--list"]) == 0
+    text = capsys.readouterr().out
+    assert all(path.stem in text for path in NOTEBOOKS) and "num_drops = 100" in text
+
+
+def test_other_peoples_files_are_left_alone(tmp_path, capsys):
+    (tmp_path / "manifest.json").write_text("mine")
+    assert main(["reproduce", "1", "--out", str(tmp_path)]) == 2
+    assert contents(tmp_path) == {Path("manifest.json"): b"mine"}
+
+
+def test_every_chapter_runs_on_a_users_own_room(tmp_path):
+    room = tmp_path / "my {room}'s `$x`.csv"
+    room.write_text("a1;y1;a2;y2\n2,5;1;9;-3\n4;4;4;4\n11;2;3;5\n", encoding="utf-16")
+    changes = {
+        "users_file": room.name,
+        "waveguide_length": "12",
+        "frequency": "30e9",
+        "height": "3",
+        "noise_dbm": "-9e1",
+        "num_antennas": "5",
+        "antenna_counts": "[3]",
+        "powers_dbm": "[-40, 20]",
+        "coupling": "exact",
+        "particles": "10",
+        "iterations": "5",
+    }
+    words = [word for pair in changes.items() for word in ("-p", *pair)]
+    done = reproduce(*words, "--out", "out {a} $b", cwd=tmp_path)
+    assert done.returncode == 0, done.stdout + done.stderr
+    chapters = manifest(tmp_path / "out {a} $b")["chapters"]
+    assert list(chapters) == [path.stem for path in NOTEBOOKS]
+    assert [name for name, entry in chapters.items() if entry["compared"]] == [FIRST]
+    with (tmp_path / "out {a} $b/08_two_antenna_results/fig05.csv").open(encoding="utf-8") as file:
+        rows = [row for row in csv.DictReader(file) if row["curve"] == "Algorithm 1"]
+    assert [(row["x"], row["infeasible"]) for row in rows] == [("-40", "3"), ("20", "1")]
+
+
+def test_plain_papermill_takes_lists_and_exponents(tmp_path):
+    words = ["-p", "num_drops", "1", "-p", "powers_dbm", "[10,20]", "-y", "frequency: 28e9"]
+    done = run(BIN / "papermill", NOTEBOOKS[7], "out.ipynb", *words, cwd=tmp_path)
+    assert done.returncode == 0, done.stderr
+    assert "fig05: 12 points" in (tmp_path / "out.ipynb").read_text()
+
+
+def test_a_failing_chapter_is_named_and_the_rest_go_on(tmp_path):
+    out = shutil.copytree(VERSION_1, tmp_path / "results")
+    done = reproduce(
+        "5", "6", "-p", "users", "[(9, 3), (9, 7)]", "-p", "num_drops", "2", cwd=tmp_path
+    )
+    assert done.returncode == 1
+    assert "FAILED: 05_orthogonality" in done.stdout and "no pair of positions" in done.stdout
+    assert sorted(path.name for path in out.iterdir()) == [
+        FIRST,
+        "06_algorithm_1",
+        "manifest.json",
+        "verdicts.csv",
+    ]
+    # What a format 1 folder already held is still there, whole.
+    assert manifest(out)["chapters"][FIRST] == manifest(VERSION_1)["chapters"][FIRST]
+    assert "second-stream" in (out / "verdicts.csv").read_text(encoding="utf-8")
+
+
+def test_ctrl_c_leaves_finished_chapters_whole(tmp_path):
+    command = [BIN / "passlib", "reproduce", "1", "9", "--out", tmp_path]
+    with subprocess.Popen(
+        command,
+        stdout=subprocess.PIPE,
+        stderr=subprocess.PIPE,
+        text=True,
+        preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),  # as at a terminal
+    ) as child:
+        next(line for line in child.stdout if line.startswith("[2/2]"))
+        time.sleep(8)
+        child.send_signal(signal.SIGINT)
+        assert "interrupted" in child.communicate(timeout=60)[1] and child.returncode == 130
+    assert sorted(path.name for path in tmp_path.iterdir()) == [
+        FIRST,
+        "manifest.json",
+        "verdicts.csv",
+    ]
+    nbformat.validate(nbformat.read(tmp_path / FIRST / f"{FIRST}.ipynb", as_version=4))
+    assert manifest(tmp_path)["last_run"]["finished"] == [FIRST]
+
+
+@pytest.mark.parametrize("fills_at", [".ipynb", "manifest.json"])
+def test_a_full_disk_leaves_earlier_results_whole(fills_at, tmp_path, monkeypatch, capsys):
+    out, write, ran = shutil.copytree(VERSION_1, tmp_path / "out"), Path.write_text, []
+
+    def write_text(path, text, *args, **options):
+        if ran and path.name.endswith(fills_at):
+            write(path, text[:10])
+            raise OSError(errno.ENOSPC, "No space left on device")
+        return write(path, text, *args, **options)
+
+    monkeypatch.setattr(runner, "execute", lambda path, *_: ran.append(1) or path.read_text())
+    monkeypatch.setattr(Path, "write_text", write_text)
+    assert main(["reproduce", "1", "--out", str(out)]) == 1
+    assert "No space left" in capsys.readouterr().err
+    assert contents(out).keys() == contents(VERSION_1).keys()
+    assert contents(out / FIRST) == contents(VERSION_1 / FIRST)
+    assert manifest(out)["chapters"] == manifest(VERSION_1)["chapters"]
