@@ -1,0 +1,35 @@
+format: jb-book
+root: book/welcome
+parts:
+  - caption: The paper
+    chapters:
+      - file: notebooks/01_why_multimode
+      - file: notebooks/02_guided_modes
+      - file: notebooks/03_coupled_modes
+      - file: notebooks/04_many_antennas
+      - file: notebooks/05_orthogonality
+      - file: notebooks/06_algorithm_1
+      - file: notebooks/07_algorithm_2
+      - file: notebooks/08_two_antenna_results
+      - file: notebooks/09_many_antenna_results
+  - caption: Does it reproduce?
+    chapters:
+      - file: book/claims
+      - file: book/errata
+      - file: book/reproducing
+  - caption: Beyond the paper
+    chapters:
+      - file: notebooks/10_how_good
+      - file: notebooks/11_real_physics
+      - file: notebooks/12_three_users
+      - file: notebooks/13_published_numbers
+  - caption: Appendices
+    chapters:
+      - file: book/instructors
+      - file: notebooks/14_your_own_optimiser
+      - file: book/speed
+      - file: book/paper-map
+      - file: book/notation
+      - file: book/api
+      - file: book/maintaining
+      - file: book/references

@@ -1,0 +1,50 @@
+"""Refresh the stored outputs, the recorded values and the README's findings.
+
+Usage: python scripts/refresh.py [CHAPTER ...]
+"""
+
+import shutil
+import sys
+import tempfile
+from pathlib import Path
+
+import nbformat
+from pages import ROOT, readme
+
+from passlib.book.records import FIGURES_VARIABLE
+from passlib.reproduce.chapters import select
+from passlib.reproduce.kernel import ChapterError, execute
+
+
+def tidy(text: str) -> nbformat.NotebookNode:
+    """An executed notebook without what changes from run to run."""
+    notebook = nbformat.reads(text, as_version=4)
+    notebook.metadata.pop("papermill")
+    notebook.metadata.language_info.pop("version")
+    for cell in notebook.cells:
+        for key in ("papermill", "execution"):
+            cell.metadata.pop(key, None)
+        if not cell.metadata.get("tags"):
+            cell.metadata.pop("tags", None)
+    return notebook
+
+
+def refresh(name: str) -> None:
+    """Run one chapter with its defaults, and store what it gives."""
+    path, recorded = ROOT / "notebooks" / f"{name}.ipynb", ROOT / "notebooks" / "recorded" / name
+    with tempfile.TemporaryDirectory() as figures:
+        nbformat.write(tidy(execute(path, {}, {FIGURES_VARIABLE: figures})), path)
+        shutil.rmtree(recorded, ignore_errors=True)
+        shutil.copytree(figures, recorded, ignore=shutil.ignore_patterns("*.pdf", "*.png"))
+        for headline in Path(figures).glob("fig09.png"):
+            shutil.copy(headline, ROOT / "book" / "headline.png")
+
+
+if __name__ == "__main__":
+    for chapter in select(sys.argv[1:]):
+        print(chapter.name, flush=True)
+        try:
+            refresh(chapter.name)
+        except ChapterError as error:
+            sys.exit(f"{chapter.name}: {error}")
+    (ROOT / "README.md").write_text(readme(), encoding="utf-8")

@@ -1,0 +1,139 @@
+"""Measure the speed targets. With --record, also update the book's page on speed."""
+
+import platform
+import resource
+import subprocess
+import sys
+import time
+import tracemalloc
+from pathlib import Path
+
+import joblib
+import numpy as np
+import scipy
+from threadpoolctl import threadpool_limits
+
+import passlib
+from passlib import book
+from passlib.book.figures import SCHEMES, add_legend
+from passlib.book.text import markdown_table
+
+ROOT = Path(__file__).parents[2]
+sys.path.insert(0, str(ROOT / "tests"))
+from reference import printed_pso  # noqa: E402
+
+S = passlib.Scenario(users=[(5, 4), (15, 6)], num_antennas=12, leakage=0.5)
+
+
+def seconds(*works, repeat=15):
+    """The best time of each piece of work, taking turns so that all see the same machine."""
+    times = np.empty((repeat, len(works)))
+    for row in times:
+        for i, work in enumerate(works):
+            start = time.perf_counter()
+            work()
+            row[i] = time.perf_counter() - start
+    return times.min(0)
+
+
+def ratio(name, work, yardstick, low=0, high=np.inf, repeat=15):
+    ours, theirs = seconds(work, yardstick, repeat=repeat)
+    measured = f"{ours / theirs:.2f} ({ours * 1e3:,.1f} ms / {theirs * 1e3:,.1f} ms)"
+    return name, f"≥ {low:g}" if low else f"≤ {high:g}", measured, low <= ours / theirs <= high
+
+
+def solver(method, s=S):
+    return lambda: passlib.solve(s, method)
+
+
+def study(count, n_jobs=1):
+    return lambda: passlib.monte_carlo(
+        S, "pso-zf", passlib.draw_users(count), n_jobs=n_jobs, progress=False
+    )
+
+
+def working_memory(work):
+    """Peak bytes allocated, less those that the result still holds."""
+    tracemalloc.start()
+    result = work()  # noqa: F841
+    kept, peak = tracemalloc.get_traced_memory()
+    tracemalloc.stop()
+    return peak - kept
+
+
+def targets():
+    swarm, phases = solver("pso-zf"), 1j * np.random.default_rng(0).uniform(0, 2e4, 240_000)
+    yield ratio("PSO-ZF / `numpy.exp` of 240,000 phases", swarm, lambda: np.exp(phases), high=1.3)
+    yield ratio(
+        "A loop over particles / PSO-ZF", lambda: printed_pso(S, 0), swarm, low=10, repeat=3
+    )
+    difference = abs(printed_pso(S, 0)[1][-1] - swarm().sum_rate)
+    yield "Difference of their sum rates", "≤ 1e-6", f"{difference:.0e} bps/Hz", difference <= 1e-6
+    drops = passlib.draw_users(100)
+    pso, de = (passlib.monte_carlo(S, m, drops, progress=False).mean for m in ("pso-zf", "de-zf"))
+    name = f"DE-ZF / PSO-ZF; from RandInit on 100 drops they give {de:.2f} and {pso:.2f} bps/Hz"
+    yield ratio(name, solver("de-zf"), swarm, low=1)
+    two = S.replace(num_antennas=2, leakage=0)
+    yield ratio("Algorithm 1 / PSO-ZF", solver("orthogonal", two), swarm, high=1)
+    yield ratio("`elementwise` / PSO-ZF", solver("elementwise"), swarm, high=10)
+    name = "1,000 drops on one core / on two, with the workers started"
+    yield ratio(name, study(1000), study(1000, 2), low=1.7, repeat=3)
+    yield ratio("1,000 drops / 100 drops", study(1000), study(100), high=11, repeat=3)
+    small, large = working_memory(study(100)), working_memory(study(1000))
+    measured = f"{large / small:.2f} ({large / 1e6:.2f} MB / {small / 1e6:.2f} MB)"
+    yield "Their memory, apart from results", "≤ 1.2", measured, large <= 1.2 * small
+    yield ratio("120 antennas / 12", solver("pso-zf", S.replace(num_antennas=120)), swarm, high=12)
+    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / (
+        1e6 if sys.platform == "darwin" else 1e3
+    )
+    yield "Peak memory of the whole benchmark", "≤ 1,000 MB", f"{peak:.0f} MB", peak <= 1000
+
+
+def rate_against_time():
+    drops = passlib.draw_users(20)
+    searches = [{"init": "two-pa", "iterations": n} for n in (5, 15, 50, 150, 500)]
+    sweeps = [{"starts": a, "sweeps": b} for a, b in [(1, 1), (2, 2), (8, 4), (20, 7), (100, 12)]]
+    fig, ax = book.subplots(height=4.4)
+    for label, method, s, budgets in [
+        ("Elementwise, leakage", "elementwise", S, sweeps),
+        ("PSO-ZF, leakage", "pso-zf", S, searches),
+        ("DE-ZF, leakage", "de-zf", S, searches),
+        ("Algorithm 1, leakage", "orthogonal", S.replace(num_antennas=2), [{}]),
+        ("Digital MISO", "miso-digital", S.replace(min_rate=0), [{}]),
+        ("Hybrid MISO", "miso-hybrid", S.replace(min_rate=0), [{}]),
+        ("TDMA, aligned", "tdma", S, [{}]),
+    ]:
+        points = []
+        for options in budgets:
+            start = time.perf_counter()
+            mean = passlib.monte_carlo(s, method, drops, n_jobs=1, progress=False, **options).mean
+            points.append(((time.perf_counter() - start) / len(drops) * 1e3, mean))
+        colour, marker, ls = SCHEMES[label]
+        ax.plot(*np.transpose(points), color=colour, marker=marker, ls=ls, ms=7, label=label)
+    ax.set(xscale="log", xlabel="Computing time for one drop (ms)", ylabel="Sum rate (bps/Hz)")
+    add_legend(fig)
+    return fig
+
+
+def machine():
+    names = subprocess.getoutput("grep -m1 'model name' /proc/cpuinfo 2>/dev/null")
+    processor = names.partition(": ")[2] or platform.processor()
+    return (
+        f"Measured on {joblib.cpu_count()} cores of an {platform.machine()} {platform.system()} "
+        f"machine ({processor}), with Python {platform.python_version()}, "
+        f"NumPy {np.__version__} and SciPy {scipy.__version__}."
+    )
+
+
+if __name__ == "__main__":
+    rows = []
+    with threadpool_limits(1):
+        for *row, met in targets():
+            rows.append((*row, "yes" if met else "**no**"))
+            print(" | ".join(rows[-1]), flush=True)
+        if "--record" in sys.argv:
+            table = markdown_table(["Work", "Target", "Measured", "Met"], rows)
+            (ROOT / "book/speed-results.md").write_text(f"{table}\n\n{machine()}\n", "utf-8")
+            rate_against_time().savefig(ROOT / "book/speed.png", dpi=150)
+    print(machine())
+    sys.exit(any(row[-1] != "yes" for row in rows))

@@ -1,0 +1,178 @@
+"""The built book in headless Chromium, from file:// and with no network."""
+
+import io
+import os
+import re
+import shutil
+import subprocess
+from pathlib import Path
+from urllib.parse import unquote, urlparse
+
+import nbformat
+import pytest
+import yaml
+from PIL import Image
+from playwright.sync_api import sync_playwright
+from support import BIN, ROOT, run
+
+TOC = yaml.safe_load((ROOT / "_toc.yml").read_text())
+PAGES = [TOC["root"], *(chapter["file"] for part in TOC["parts"] for chapter in part["chapters"])]
+SLIDERS = ["03_coupled_modes", "04_many_antennas", "05_orthogonality", "07_algorithm_2"]
+
+
+def build(source, folder, execute):
+    config = yaml.safe_load((ROOT / "_config.yml").read_text())
+    config["execute"]["execute_notebooks"] = execute
+    config["sphinx"]["local_extensions"]["pages"] = str(ROOT / "scripts")
+    config["sphinx"]["config"]["html_static_path"] = [str(ROOT / "book/_static")]
+    (folder / "config.yml").write_text(yaml.safe_dump(config))
+    options = ["-W", "--config", folder / "config.yml", "--path-output", folder]
+    return run(BIN / "jupyter-book", "build", source, *options)
+
+
+@pytest.fixture(scope="module")
+def browser():
+    path = next(
+        filter(None, map(shutil.which, ["chromium", "google-chrome", "chromium-browser"])), None
+    )
+    if not path:
+        give_up = pytest.fail if os.environ.get("REQUIRE_BROWSER") else pytest.skip
+        give_up("BROWSER TESTS SKIPPED: install chromium to run them")
+    with sync_playwright() as playwright:
+        yield playwright.chromium.launch(executable_path=path)
+
+
+@pytest.fixture(scope="module")
+def html(browser, tmp_path_factory):
+    if built := os.environ.get("BOOK_HTML"):
+        return Path(built).absolute()
+    done = build(ROOT, folder := tmp_path_factory.mktemp("book"), execute="off")
+    assert done.returncode == 0, done.stdout + done.stderr
+    return folder / "_build/html"
+
+
+@pytest.fixture
+def visit(browser, html):
+    """Opens a page, and afterwards fails the test on any script error or bad request."""
+    context, problems = browser.new_context(offline=True), []
+    page = context.new_page()
+    page.on("pageerror", lambda error: problems.append(str(error)))
+    page.on("requestfailed", lambda request: problems.append(request.url))
+    page.on("request", lambda r: r.url.startswith(("file:", "data:")) or problems.append(r.url))
+
+    def visit(name, query=""):
+        page.goto((html / f"{name}.html").as_uri() + query)
+        page.evaluate("window.MathJax?.startup?.promise")
+        return page
+
+    yield visit
+    context.close()
+    assert not problems
+
+
+@pytest.mark.parametrize("name", PAGES)
+def test_page(name, visit, html):
+    page = visit(name)
+    page.evaluate("document.querySelectorAll('details.solution').forEach(d => d.open = true)")
+    assert page.locator("article mjx-container").count() == page.locator("article .math").count()
+    assert page.locator("mjx-merror, [data-mjx-error], mjx-mtext[style*=red]").count() == 0
+    prose = page.evaluate("""() => {
+        const copy = document.querySelector('article').cloneNode(true);
+        copy.querySelectorAll('pre, code, .sig, mjx-container, script').forEach(e => e.remove());
+        return copy.textContent }""")
+    assert not re.findall(r"\$|\\[a-zA-Z(\[]|\{\{|\*\*|\| ---", prose)
+
+    images = page.eval_on_selector_all(
+        "article img", "all => all.map(i => [i.naturalWidth, i.alt])"
+    )
+    assert all(width > 0 and len(alt.split()) >= 5 for width, alt in images)
+    for link in map(
+        urlparse, set(page.eval_on_selector_all("a[href]", "all => all.map(a => a.href)"))
+    ):
+        if link.scheme == "file":
+            target = Path(unquote(link.path))
+            assert target.is_file(), link
+            assert not link.fragment or f'id="{unquote(link.fragment)}"' in target.read_text(), link
+    if name.startswith("notebooks/"):
+        assert page.locator(f'a[href$="_sources/{name}.ipynb"]').count() == 1
+        assert (html / f"_sources/{name}.ipynb").read_bytes() == (
+            ROOT / f"{name}.ipynb"
+        ).read_bytes()
+
+    page.evaluate("document.documentElement.dataset.theme = 'dark'")
+    filters = page.eval_on_selector_all(
+        "article img", "all => all.map(i => getComputedStyle(i).filter)"
+    )
+    assert set(filters) <= {"none"}  # the figures are opaque, so undimmed means legible
+    page.set_viewport_size({"width": 360, "height": 740})
+    page.wait_for_function("document.documentElement.scrollWidth <= 360", timeout=5000)
+
+
+@pytest.mark.parametrize("name", SLIDERS)
+def test_slider_changes_the_picture_by_keyboard(name, visit):
+    page = visit(f"notebooks/{name}")
+    shown, label = page.locator("figure.slider img:visible"), page.locator("figure.slider output")
+    before = shown.screenshot(), label.inner_text()
+    page.locator("figure.slider input").press("ArrowRight")
+    assert shown.screenshot() != before[0] and label.inner_text() != before[1]
+
+
+@pytest.mark.parametrize("theme", ["light", "dark"])
+def test_slider_caption_stands_out_in_both_themes(theme, visit):
+    page = visit(f"notebooks/{SLIDERS[0]}")
+    page.evaluate(f"document.documentElement.dataset.theme = '{theme}'")
+    picture = Image.open(io.BytesIO(page.locator("figure.slider figcaption").screenshot()))
+    darkest, lightest = picture.convert("L").getextrema()
+    assert lightest - darkest > 120
+
+
+def test_solutions_are_folded(visit):
+    page = visit("notebooks/01_why_multimode")
+    assert page.locator("details.solution pre:visible").count() == 0
+    page.locator("details.solution > summary").first.click()
+    assert "assert" in page.locator("details.solution pre:visible").first.inner_text()
+
+
+def test_notebook_reads_and_slides_in_jupyterlab(browser, tmp_path):
+    notebook = Path(shutil.copy(ROOT / f"notebooks/{SLIDERS[1]}.ipynb", tmp_path))
+    env = os.environ | {
+        f"JUPYTER_{n}_DIR": str(tmp_path / n) for n in ("CONFIG", "DATA", "RUNTIME")
+    }
+    assert run(BIN / "jupyter", "trust", notebook, env=env).returncode == 0  # as running it does
+    options = ["--allow-root", "--no-browser", "--ip=127.0.0.1", "--LabApp.news_url="]
+    options += ["--LabApp.extension_manager=readonly"]
+    options += ["--LabApp.check_for_updates_class=jupyterlab.NeverCheckForUpdate"]
+    with subprocess.Popen(
+        [BIN / "jupyter-lab", *options], cwd=tmp_path, env=env, stderr=subprocess.PIPE, text=True
+    ) as lab:
+        try:
+            pattern = r"(http://127.0.0.1:\d+)/lab(\?token=\w{20,})"
+            host, token = next(filter(None, (re.search(pattern, n) for n in lab.stderr))).groups()
+            page = browser.new_page(viewport={"width": 1200, "height": 6000})
+            page.set_default_timeout(120_000)
+            page.goto(f"{host}/doc/tree/{notebook.name}{token}")
+            page.wait_for_selector(".jp-MarkdownCell mjx-container")
+            page.locator("figure.slider input").press("ArrowRight")
+            assert page.locator("figure.slider img:visible").get_attribute("alt").endswith("0.6")
+            assert page.locator("mjx-merror").count() == 0
+            page.close()
+        finally:
+            lab.terminate()
+            lab.communicate()
+
+
+def test_search_finds_leakage(visit):
+    page = visit("search", "?q=leakage")
+    page.wait_for_selector('#search-results a[href*="04_many_antennas"]')
+    page.wait_for_selector("#search-results .search-summary:has-text('finished')")
+
+
+def test_build_fails_when_a_cell_raises(tmp_path):
+    source = tmp_path / "source"
+    source.mkdir()
+    (source / "_toc.yml").write_text("format: jb-book\nroot: broken\n")
+    notebook = nbformat.read(ROOT / "notebooks/01_why_multimode.ipynb", as_version=4)
+    notebook.cells = [nbformat.v4.new_markdown_cell("# Broken"), nbformat.v4.new_code_cell("1 / 0")]
+    nbformat.write(notebook, source / "broken.ipynb")
+    done = build(source, tmp_path, execute="force")
+    assert done.returncode != 0 and "ZeroDivisionError" in done.stdout + done.stderr

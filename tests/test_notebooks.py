@@ -1,0 +1,101 @@
+"""The notebooks as files. nbval, in `make notebooks`, runs them."""
+
+import ast
+import re
+import shutil
+import sys
+
+import nbformat
+import pytest
+from support import BIN, NOTEBOOKS, ROOT, run
+
+from passlib.book.records import recorded_in
+from passlib.reproduce.chapters import all_chapters
+
+sys.path.insert(0, str(ROOT / "scripts"))
+import handouts  # noqa: E402
+import pages  # noqa: E402
+
+every_notebook = pytest.mark.parametrize("path", NOTEBOOKS, ids=lambda path: path.stem)
+
+
+def read(path):
+    return nbformat.read(path, as_version=4)
+
+
+@every_notebook
+def test_outputs_are_stored_and_clean(path):
+    """nbval alone would pass a notebook whose outputs were stripped."""
+    code = [cell for cell in read(path).cells if cell.cell_type == "code"]
+    assert [cell.execution_count for cell in code] == list(range(1, len(code) + 1))
+    for cell in code:
+        if re.search(r"^(print|book\.(say|table|figure|claim|slider))\(", cell.source, re.M):
+            assert cell.outputs, cell.source
+        for output in cell.outputs:
+            assert output.output_type != "error" and output.get("name") != "stderr"
+        assert not any(tag.startswith("nbval") for tag in cell.metadata.get("tags", []))
+
+
+@pytest.mark.parametrize("chapter", all_chapters(), ids=lambda chapter: chapter.name)
+def test_every_parameter_has_a_check(chapter):
+    assert chapter.resolve({}).keys() == chapter.defaults.keys()
+
+
+@pytest.mark.parametrize("path", NOTEBOOKS[:13], ids=lambda path: path.stem)
+def test_chapters_teach(path):
+    cells = read(path).cells
+    for phrase in ("**The question.**", "**You will learn**", "**You need**"):
+        assert phrase in cells[0].source
+    assert cells[-1].source.startswith("## What to remember")
+    solutions = [c.source for c in cells if c.cell_type == "code" and pages.is_solution(c)]
+    assert len(solutions) == sum(c.source.count("### Exercise") for c in cells) >= 3
+    for source in solutions:
+        assert any(isinstance(node, ast.Assert) for node in ast.walk(ast.parse(source)))
+
+
+@every_notebook
+def test_markdown_has_no_directives(path):
+    for cell in read(path).cells:
+        assert cell.cell_type == "code" or not re.search(r"```\{|:::|\{\w+\}`", cell.source)
+
+
+def test_claims_are_many_and_distinct_and_all_ten_figures_are_recorded():
+    ids = [claim["id"] for path in NOTEBOOKS for claim in recorded_in(read(path), "verdict")]
+    assert len(set(ids)) == len(ids) >= 25
+    names = {path.stem for path in (ROOT / "notebooks/recorded").glob("*/fig*.csv")}
+    assert names == {f"fig{n:02}" for n in range(1, 11)}
+
+
+def test_readme_has_the_current_findings():
+    assert (ROOT / "README.md").read_text(encoding="utf-8") == pages.readme(), "run `make refresh`"
+
+
+@pytest.mark.parametrize("page", ["README.md", "book/api.md"])
+def test_documented_examples_run(page):
+    done = run(
+        sys.executable, "-c", re.search(r"(?s)```python\n(.*?)```", (ROOT / page).read_text())[1]
+    )
+    assert done.returncode == 0, done.stderr
+
+
+def test_handouts_have_no_solutions_and_still_run(tmp_path):
+    handouts.write_all(tmp_path)
+    for path in NOTEBOOKS:
+        text = (tmp_path / path.name).read_text(encoding="utf-8")
+        assert "**Solution**" not in text and '"solution"' not in text
+        assert text.count("# Your answer") == text.count("### Exercise")
+    assert run(BIN / "ruff", "check", "--isolated", "--select", "F821", tmp_path).returncode == 0
+    first = tmp_path / NOTEBOOKS[0].name
+    assert run(BIN / "papermill", first, tmp_path / "out.ipynb", cwd=tmp_path).returncode == 0
+    first.write_text("a student's work")
+    handouts.write_all(tmp_path)
+    assert first.read_text() == "a student's work"
+
+
+def test_nbval_notices_a_change_to_the_physics(tmp_path):
+    shutil.copytree(ROOT / "passlib", tmp_path / "passlib")  # beside the notebook, so it wins
+    source = tmp_path / "passlib/scenario.py"
+    source.write_text(source.read_text().replace("= 3e8", "= 2.9e8"))
+    notebook = shutil.copy(NOTEBOOKS[0], tmp_path)
+    done = run(BIN / "pytest", "--nbval", "--nbval-current-env", notebook, cwd=tmp_path)
+    assert done.returncode == 1 and "outputs differ" in done.stdout
