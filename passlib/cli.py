@@ -9,6 +9,7 @@ from pathlib import Path
 
 from . import __version__
 from .reproduce.chapters import Chapter, select
+from .reproduce.results import STOP_SIGNALS
 from .reproduce.run import reproduce
 
 
@@ -54,7 +55,9 @@ def main(argv: Sequence[str] | None = None) -> int:
     if unknown := [word for word in rest if word.startswith("-")]:
         parser.error(f"unrecognized arguments: {' '.join(unknown)}")
     sys.stdout.reconfigure(errors="replace")  # type: ignore[union-attr]
-    signal.signal(signal.SIGTERM, signal.default_int_handler)
+    for stop in STOP_SIGNALS:
+        if signal.getsignal(stop) == signal.SIG_DFL:  # not one that nohup has turned off
+            signal.signal(stop, signal.default_int_handler)
     try:
         chapters = select(args.chapters + rest)
         if args.list:

@@ -9,7 +9,9 @@ import subprocess
 import time
 from pathlib import Path
 
+import joblib
 import nbformat
+import psutil
 import pytest
 from support import BIN, NOTEBOOKS, ROOT, run
 
@@ -113,19 +115,52 @@ def test_a_failing_chapter_is_named_and_the_rest_go_on(tmp_path):
     assert "second-stream" in (out / "verdicts.csv").read_text(encoding="utf-8")
 
 
-def test_ctrl_c_leaves_finished_chapters_whole(tmp_path):
-    command = [BIN / "passlib", "reproduce", "1", "9", "--out", tmp_path]
-    with subprocess.Popen(
-        command,
+def wait_for(condition, seconds=120):
+    deadline = time.monotonic() + seconds
+    while not condition():
+        assert time.monotonic() < deadline, "gave up waiting"
+        time.sleep(0.1)
+
+
+def command_line(process):
+    """Empty for a process that has ended."""
+    try:
+        return " ".join(process.cmdline())
+    except psutil.Error:
+        return ""
+
+
+@pytest.mark.parametrize(
+    ("victim", "stop", "status", "message"),
+    [
+        ("reproduce 1 9", signal.SIGINT, 130, "interrupted"),
+        ("reproduce 1 9", signal.SIGHUP, 130, "interrupted"),
+        ("ipykernel_launcher", signal.SIGKILL, 1, "FAILED: 09_many_antenna_results"),
+    ],
+    ids=["ctrl-c", "closed-terminal", "dead-kernel"],
+)
+def test_a_broken_run_leaves_finished_chapters_whole_and_nothing_running(
+    victim, stop, status, message, tmp_path
+):
+    def as_at_a_terminal():
+        for number in (signal.SIGINT, signal.SIGHUP):
+            signal.signal(number, signal.SIG_DFL)
+
+    with psutil.Popen(
+        [BIN / "passlib", "reproduce", "1", "9", "--out", tmp_path],
         stdout=subprocess.PIPE,
-        stderr=subprocess.PIPE,
+        stderr=subprocess.STDOUT,
         text=True,
-        preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),  # as at a terminal
+        preexec_fn=as_at_a_terminal,
     ) as child:
         next(line for line in child.stdout if line.startswith("[2/2]"))
-        time.sleep(8)
-        child.send_signal(signal.SIGINT)
-        assert "interrupted" in child.communicate(timeout=60)[1] and child.returncode == 130
+        busy = "LokyProcess" if joblib.cpu_count() > 1 else "ipykernel_launcher"
+        wait_for(lambda: any(busy in command_line(p) for p in child.children(recursive=True)))
+        time.sleep(3)  # into the first Monte Carlo runs
+        family = [child, *child.children(recursive=True)]
+        next(p for p in family if victim in command_line(p)).send_signal(stop)
+        assert message in child.communicate(timeout=60)[0] and child.returncode == status
+    wait_for(lambda: not any(map(command_line, family)))
     assert sorted(path.name for path in tmp_path.iterdir()) == [
         FIRST,
         "manifest.json",

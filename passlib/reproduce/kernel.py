@@ -4,16 +4,20 @@ papermill takes over Ctrl-C and reports it as a dead kernel. Keeping it in a chi
 the command in charge.
 """
 
+import contextlib
 import json
 import os
 import subprocess
 import sys
 import tempfile
-from collections.abc import Mapping
+import time
+from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import Any
 
-_KERNEL = "multimode-pass"
+import psutil
+
+_KERNEL, _ANSWER = "multimode-pass", "answer.json"
 # joblib warns when a kernel exits before its workers, and then cleans up by itself.
 _QUIET = {"PYTHONWARNINGS": "ignore:resource_tracker"}
 
@@ -22,31 +26,47 @@ class ChapterError(Exception):
     """A notebook did not run to its end."""
 
 
+@contextlib.contextmanager
+def _workplace() -> Iterator[str]:
+    """A temporary folder to run in. Afterwards, whatever still runs there is ended.
+
+    joblib's workers outlive a kernel that is interrupted or dies.
+    """
+    with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as scratch:
+        folder = os.path.realpath(scratch)
+        try:
+            yield folder
+        finally:
+            for _ in range(30):  # one may start another before it ends
+                left = [p for p in psutil.process_iter(["cwd"]) if p.info["cwd"] == folder]
+                if not left:
+                    break
+                for process in left:
+                    with contextlib.suppress(psutil.Error):
+                        process.terminate()  # joblib's tracker survives this, to tidy up
+                time.sleep(0.1)
+
+
 def execute(notebook: Path, parameters: Mapping[str, Any], variables: Mapping[str, str]) -> str:
     """The executed notebook as JSON text. ``variables`` are added to the kernel's environment."""
-    with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as scratch:
+    with _workplace() as scratch:
         spec = Path(scratch, "kernels", _KERNEL, "kernel.json")
         spec.parent.mkdir(parents=True)
         argv = [sys.executable, "-m", "ipykernel_launcher", "-f", "{connection_file}"]
         argv.append("--log-level=CRITICAL")
         spec.write_text(json.dumps({"argv": argv, "display_name": _KERNEL, "language": "python"}))
-        with subprocess.Popen(
+        # The answer comes in a file, since a worker that is left over would hold a pipe open.
+        status = subprocess.call(
             [sys.executable, "-P", __file__, str(notebook), json.dumps(parameters)],
             cwd=scratch,
             env={**_QUIET, **os.environ, **variables, "JUPYTER_PATH": scratch, "PYTHONUTF8": "1"},
             stdin=subprocess.DEVNULL,
-            stdout=subprocess.PIPE,
-            encoding="utf-8",
+            stdout=subprocess.DEVNULL,
             start_new_session=True,
-        ) as child:
-            try:
-                output = child.communicate()[0]
-            except BaseException:
-                child.kill()  # the kernel sees its parent go, and exits
-                raise
-    answer = json.loads(output.splitlines()[-1]) if child.returncode == 0 else {}
+        )
+        answer = json.loads(Path(scratch, _ANSWER).read_bytes()) if status == 0 else {}
     if "notebook" not in answer:
-        raise ChapterError(answer.get("error", f"papermill exited with status {child.returncode}"))
+        raise ChapterError(answer.get("error", f"papermill exited with status {status}"))
     return str(answer["notebook"])
 
 
@@ -73,4 +93,7 @@ def _child(path: str, parameters: str) -> dict[str, str]:
 
 
 if __name__ == "__main__":
-    print("\n" + json.dumps(_child(*sys.argv[1:])))
+    try:
+        Path(_ANSWER).write_text(json.dumps(_child(*sys.argv[1:])))
+    except OSError as error:
+        sys.exit(f"cannot write to {os.getcwd()}: {error}")

@@ -13,20 +13,23 @@ from typing import Any
 from ..book.records import to_csv
 
 FORMAT_VERSION = 1
+# Ctrl-C, `kill` and a closed terminal. Windows lacks the last.
+STOP_SIGNALS = [s for s in signal.Signals if s.name in ("SIGINT", "SIGTERM", "SIGHUP")]
 _VERDICT_COLUMNS = ("id", "chapter", "place", "statement", "verdict", "evidence")
 
 
 @contextlib.contextmanager
 def _uninterrupted() -> Iterator[None]:
-    """Hold Ctrl-C back until the block ends."""
+    """Hold a request to stop back until the block ends."""
     held: list[int] = []
-    previous = signal.signal(signal.SIGINT, lambda number, _: held.append(number))
+    previous = {s: signal.signal(s, lambda number, _: held.append(number)) for s in STOP_SIGNALS}
     try:
         yield
     finally:
-        signal.signal(signal.SIGINT, previous)
-    if held:
-        raise KeyboardInterrupt
+        for stop, handler in previous.items():
+            signal.signal(stop, handler)
+    for number in held:
+        signal.raise_signal(number)
 
 
 def open_manifest(out: Path) -> dict[str, Any]:
