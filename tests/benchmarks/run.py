@@ -36,8 +36,10 @@ def seconds(*works, repeat=15):
     return times.min(0)
 
 
-def ratio(name, work, yardstick, low=0, high=np.inf, repeat=15):
-    ours, theirs = seconds(work, yardstick, repeat=repeat)
+def ratio(name, work, yardstick, low=0, high=np.inf, repeat=15, in_a_row=1):
+    """A row of the table. The yardstick's time is the mean of ``in_a_row`` calls."""
+    ours, theirs = seconds(work, lambda: [yardstick() for _ in range(in_a_row)], repeat=repeat)
+    theirs /= in_a_row
     measured = f"{ours / theirs:.2f} ({ours * 1e3:,.1f} ms / {theirs * 1e3:,.1f} ms)"
     return name, f"≥ {low:g}" if low else f"≤ {high:g}", measured, low <= ours / theirs <= high
 
@@ -78,7 +80,8 @@ def targets():
     yield ratio("`elementwise` / PSO-ZF", solver("elementwise"), swarm, high=10)
     name = "1,000 drops on one core / on two, with the workers started"
     yield ratio(name, study(1000), study(1000, 2), low=1.7, repeat=3)
-    yield ratio("1,000 drops / 100 drops", study(1000), study(100), high=11, repeat=3)
+    # Both timings last equally long, or the short one alone could fall in a quiet moment.
+    yield ratio("1,000 drops / 100 drops", study(1000), study(100), high=11, repeat=5, in_a_row=10)
     small, large = working_memory(study(100)), working_memory(study(1000))
     measured = f"{large / small:.2f} ({large / 1e6:.2f} MB / {small / 1e6:.2f} MB)"
     yield "Their memory, apart from results", "≤ 1.2", measured, large <= 1.2 * small
