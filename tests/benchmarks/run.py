@@ -1,5 +1,6 @@
 """Measure the speed targets. With --record, also update the book's page on speed."""
 
+import functools
 import platform
 import resource
 import subprocess
@@ -26,20 +27,20 @@ S = passlib.Scenario(users=[(5, 4), (15, 6)], num_antennas=12, leakage=0.5)
 
 
 def seconds(*works, repeat=15):
-    """The best time of each piece of work, taking turns so that all see the same machine."""
+    """Times (repeat, works) of pieces of work that take turns, so that all see one machine."""
     times = np.empty((repeat, len(works)))
     for row in times:
         for i, work in enumerate(works):
             start = time.perf_counter()
             work()
             row[i] = time.perf_counter() - start
-    return times.min(0)
+    return times
 
 
 def ratio(name, work, yardstick, low=0, high=np.inf, repeat=15, in_a_row=1):
-    """A row of the table. The yardstick's time is the mean of ``in_a_row`` calls."""
-    ours, theirs = seconds(work, lambda: [yardstick() for _ in range(in_a_row)], repeat=repeat)
-    theirs /= in_a_row
+    """The turn with the median ratio. The yardstick's time is the mean of ``in_a_row`` calls."""
+    times = seconds(work, lambda: [yardstick() for _ in range(in_a_row)], repeat=repeat)
+    ours, theirs = sorted(times / [1, in_a_row], key=lambda turn: turn[0] / turn[1])[repeat // 2]
     measured = f"{ours / theirs:.2f} ({ours * 1e3:,.1f} ms / {theirs * 1e3:,.1f} ms)"
     return name, f"≥ {low:g}" if low else f"≤ {high:g}", measured, low <= ours / theirs <= high
 
@@ -67,7 +68,7 @@ def targets():
     swarm, phases = solver("pso-zf"), 1j * np.random.default_rng(0).uniform(0, 2e4, 240_000)
     yield ratio("PSO-ZF / `numpy.exp` of 240,000 phases", swarm, lambda: np.exp(phases), high=1.3)
     yield ratio(
-        "A loop over particles / PSO-ZF", lambda: printed_pso(S, 0), swarm, low=10, repeat=3
+        "A loop over particles / PSO-ZF", lambda: printed_pso(S, 0), swarm, low=10, repeat=7
     )
     difference = abs(printed_pso(S, 0)[1][-1] - swarm().sum_rate)
     yield "Difference of their sum rates", "≤ 1e-6", f"{difference:.0e} bps/Hz", difference <= 1e-6
@@ -79,9 +80,9 @@ def targets():
     yield ratio("Algorithm 1 / PSO-ZF", solver("orthogonal", two), swarm, high=1)
     yield ratio("`elementwise` / PSO-ZF", solver("elementwise"), swarm, high=10)
     name = "1,000 drops on one core / on two, with the workers started"
-    yield ratio(name, study(1000), study(1000, 2), low=1.7, repeat=3)
+    yield ratio(name, study(1000), study(1000, 2), low=1.7, repeat=7)
     # Both timings last equally long, or the short one alone could fall in a quiet moment.
-    yield ratio("1,000 drops / 100 drops", study(1000), study(100), high=11, repeat=5, in_a_row=10)
+    yield ratio("1,000 drops / 100 drops", study(1000), study(100), high=11, repeat=7, in_a_row=10)
     small, large = working_memory(study(100)), working_memory(study(1000))
     measured = f"{large / small:.2f} ({large / 1e6:.2f} MB / {small / 1e6:.2f} MB)"
     yield "Their memory, apart from results", "≤ 1.2", measured, large <= 1.2 * small
@@ -106,13 +107,12 @@ def rate_against_time():
         ("Hybrid MISO", "miso-hybrid", S.replace(min_rate=0), [{}]),
         ("TDMA, aligned", "tdma", S, [{}]),
     ]:
-        points = []
-        for options in budgets:
-            start = time.perf_counter()
-            mean = passlib.monte_carlo(s, method, drops, n_jobs=1, progress=False, **options).mean
-            points.append(((time.perf_counter() - start) / len(drops) * 1e3, mean))
+        run = functools.partial(passlib.monte_carlo, s, method, drops, n_jobs=1, progress=False)
+        works = [functools.partial(run, **options) for options in budgets]
+        times = seconds(*works, repeat=3).min(0) / len(drops) * 1e3
+        means = [work().mean for work in works]
         colour, marker, ls = SCHEMES[label]
-        ax.plot(*np.transpose(points), color=colour, marker=marker, ls=ls, ms=7, label=label)
+        ax.plot(times, means, color=colour, marker=marker, ls=ls, ms=7, label=label)
     ax.set(xscale="log", xlabel="Computing time for one drop (ms)", ylabel="Sum rate (bps/Hz)")
     add_legend(fig)
     return fig
