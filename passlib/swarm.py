@@ -31,7 +31,9 @@ def initial_placement(s: Scenario, init: str | ArrayLike, rng: np.random.Generat
     if checks.choice("init", init, ("random", "two-pa")) == "random":
         return project(s, np.sort(rng.uniform(0, s.waveguide_length, s.num_antennas)))
     pair = orthogonal(s.replace(num_antennas=2, min_rate=0))
-    return clusters(s, pair.positions if pair.feasible else np.sort(user_geometry(s)[0]))
+    centres = pair.positions if pair.feasible else np.sort(user_geometry(s)[0])
+    # The pair's last bits differ between processors, and a long run would amplify them.
+    return clusters(s, centres.round(6))
 
 
 def fitness_function(s: Scenario) -> Callable[[Array], Array]:

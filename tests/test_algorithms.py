@@ -62,6 +62,15 @@ def test_toinit_packs_clusters_on_algorithm_1s_pair():
     assert np.diff(start.reshape(2, 6)) == pytest.approx(TWELVE.min_spacing)
 
 
+def test_a_long_swarm_run_ignores_the_last_bits_of_its_start():
+    """Processors differ in those bits, and the stored outputs must hold on all of them."""
+    nudged = TWELVE.replace(users=np.add(TWELVE.users, 1e-13))
+    one, other = (
+        passlib.solve(s, "pso-zf", init="two-pa", iterations=100) for s in (TWELVE, nudged)
+    )
+    assert (one.positions == other.positions).all()
+
+
 def test_de_gets_the_swarms_number_of_evaluations(monkeypatch):
     sizes, real = [], passlib.swarm.fitness_function
     monkeypatch.setattr(
