@@ -37,6 +37,7 @@ SCHEMES = {
     "TDMA, one antenna": (GREEN, "v", ":"),
     "Digital MISO": (PURPLE, "D", "-"),
     "Digital MISO, minimum rate": (PURPLE, "d", ":"),
+    "Digital MISO, no minimum rate": (PURPLE, "d", ":"),
     "Hybrid MISO": (PURPLE, "h", "--"),
     "Hybrid MISO, 4 × antennas": (PURPLE, "p", "-."),
 }
