@@ -9,8 +9,16 @@ from pathlib import Path
 
 from . import __version__
 from .reproduce.chapters import Chapter, select
-from .reproduce.results import STOP_SIGNALS
+from .reproduce.disk import STOP_SIGNALS
 from .reproduce.run import reproduce
+
+MAX_JOBS = 61 if sys.platform == "win32" else 256  # Windows cannot wait on more processes
+
+
+def _jobs(text: str) -> int:
+    if not text.isdecimal() or not 1 <= int(text) <= MAX_JOBS:
+        raise ValueError(f"--jobs must be a whole number from 1 to {MAX_JOBS}, not {text!r}")
+    return int(text)
 
 
 def _parser() -> argparse.ArgumentParser:
@@ -37,6 +45,9 @@ def _parser() -> argparse.ArgumentParser:
     command.add_argument(
         "--out", type=Path, default=Path("results"), metavar="DIR", help="default: results"
     )
+    command.add_argument(
+        "--jobs", metavar="N", help=f"number of workers, 1 to {MAX_JOBS}; default: one a core"
+    )
     command.add_argument("--list", action="store_true", help="show chapters and their parameters")
     return parser
 
@@ -44,8 +55,9 @@ def _parser() -> argparse.ArgumentParser:
 def _list(chapters: Sequence[Chapter]) -> None:
     for chapter in chapters:
         print(f"{chapter.name}: {chapter.title}")
-        for name, default in chapter.defaults.items():
-            print(f"  {f'{name} = {default!r}':<36}  {chapter.comments[name]}".rstrip())
+        for name, (default, comment) in chapter.parameters.items():
+            assignment = f"{name} = {default!r}"
+            print(f"  {assignment:<36}  {comment}".rstrip())
 
 
 def main(argv: Sequence[str] | None = None) -> int:
@@ -59,11 +71,12 @@ def main(argv: Sequence[str] | None = None) -> int:
         if signal.getsignal(stop) == signal.SIG_DFL:  # not one that nohup has turned off
             signal.signal(stop, signal.default_int_handler)
     try:
+        jobs = None if args.jobs is None else _jobs(args.jobs)
         chapters = select(args.chapters + rest)
         if args.list:
             _list(chapters)
             return 0
-        return reproduce(chapters, dict(args.parameter), args.out)
+        return reproduce(chapters, dict(args.parameter), args.out, jobs)
     except ValueError as error:
         print(f"passlib: {error}", file=sys.stderr)
         return 2

@@ -9,7 +9,9 @@ import sys
 from pathlib import Path
 
 import nbformat
-from pages import ROOT, is_solution
+from pages import is_solution
+
+from passlib.reproduce.contents import chapter_paths
 
 
 def handout(path: Path) -> nbformat.NotebookNode:
@@ -32,7 +34,7 @@ def handout(path: Path) -> nbformat.NotebookNode:
 def write_all(folder: Path) -> None:
     """Write every handout. One that has been edited since is kept."""
     folder.mkdir(parents=True, exist_ok=True)
-    for path in sorted((ROOT / "notebooks").glob("*.ipynb")):
+    for path in chapter_paths():
         text, target = nbformat.writes(handout(path)) + "\n", folder / path.name
         if target.exists() and target.read_text(encoding="utf-8") != text:
             print(f"kept {target}, which differs; delete it to get a new one")

@@ -2,7 +2,8 @@
 
 In notebooks, it folds cells tagged ``solution``, makes a link target of a cell tagged
 ``label:NAME``, and gives figures their alt text. In Markdown pages, it fills in ``{{ NAME }}``
-from what the notebooks have just computed: ``tally``, ``claims`` or a named paragraph.
+from what the notebooks have just computed: ``tally``, ``claims``, ``findings`` or a named
+paragraph.
 """
 
 import itertools
@@ -15,6 +16,7 @@ from docutils import nodes
 
 from passlib.book.records import recorded_in, tally
 from passlib.book.text import markdown_table
+from passlib.reproduce.contents import chapter_paths
 
 ROOT = Path(__file__).parents[1]
 HEADLINES = ("gain", "strong-baselines", "swarm-gap", "exact-physics", "tolerance")
@@ -25,9 +27,10 @@ def _load(path: Path) -> Any:
 
 
 def results(folder: Path) -> dict[str, str]:
-    """The text of every placeholder, from the executed notebooks in a folder."""
-    texts, claims, tables = {}, [], []
-    for source in sorted((ROOT / "notebooks").glob("*.ipynb")):
+    """The named paragraphs, the tally and the claims, from the executed notebooks in a folder."""
+    texts: dict[str, str] = {}
+    claims, tables = [], []
+    for source in chapter_paths():
         notebook = _load(folder / source.name)
         texts |= {record["name"]: record["text"] for record in recorded_in(notebook, "name")}
         if own := recorded_in(notebook, "verdict"):
@@ -44,16 +47,25 @@ def results(folder: Path) -> dict[str, str]:
                 f"## Chapter {title}\n\n{markdown_table(['Id', 'Claim', 'Verdict'], rows)}"
             )
             claims += own
-    findings = "\n".join(f"- {texts[name]}" for name in HEADLINES)
-    return texts | {"tally": tally(claims), "claims": "\n\n".join(tables), "findings": findings}
+    return texts | {"tally": tally(claims), "claims": "\n\n".join(tables)}
+
+
+def _quoted(name: str, texts: dict[str, str]) -> str:
+    """The text of a placeholder."""
+    if name == "findings":
+        return "\n".join(f"- {_quoted(headline, texts)}" for headline in HEADLINES)
+    if name not in texts:
+        raise ValueError(f"no notebook has a paragraph named {name!r}")
+    return texts[name]
 
 
 def readme() -> str:
     """The README, with its findings taken from the stored notebooks."""
     texts = results(ROOT / "notebooks")
+    findings = _quoted("findings", texts)
     return re.sub(
         r"(?s)(<!-- findings -->).*(<!-- end of findings -->)",
-        lambda match: f"{match[1]}\n{texts['tally']}\n\n{texts['findings']}\n{match[2]}",
+        lambda match: f"{match[1]}\n{texts['tally']}\n\n{findings}\n{match[2]}",
         (ROOT / "README.md").read_text(encoding="utf-8"),
     )
 
@@ -88,6 +100,11 @@ def _executed(app: Any) -> Path:
     return Path(app.env.mystnb_config.output_folder, "notebooks")
 
 
+def _only_chapters(app: Any, config: Any) -> None:
+    """Hide every other file in notebooks/, whatever its name, from Sphinx."""
+    config.include_patterns = ["*", "book/**", *(f"notebooks/{p.name}" for p in chapter_paths())]
+
+
 def _notebooks_first(app: Any, env: Any, docnames: list[str]) -> None:
     docnames.sort(key=lambda name: not name.startswith("notebooks/"))
 
@@ -98,7 +115,7 @@ def _on_source(app: Any, docname: str, source: list[str]) -> None:
         return
     if "{{ " in source[0]:
         texts = results(_executed(app))
-        source[0] = re.sub(r"\{\{ ([\w-]+) \}\}", lambda match: texts[match[1]], source[0])
+        source[0] = re.sub(r"\{\{ ([\w-]+) \}\}", lambda m: _quoted(m[1], texts), source[0])
     # Sphinx links to a notebook's headings only; these links go to its labelled cells.
     source[0] = re.sub(
         r"\[([^][]+)\]\((\.\./notebooks/\w+)\.ipynb(#[\w-]+)\)",
@@ -119,6 +136,7 @@ def _on_doctree(app: Any, doctree: nodes.document) -> None:
 
 def setup(app: Any) -> dict[str, bool]:
     """Register the extension."""
+    app.connect("config-inited", _only_chapters)
     app.connect("env-before-read-docs", _notebooks_first)
     app.connect("source-read", _on_source)
     app.connect("doctree-read", _on_doctree)

@@ -12,8 +12,10 @@ import nbformat
 from pages import ROOT, readme
 
 from passlib.book.records import FIGURES_VARIABLE
-from passlib.reproduce.chapters import select
+from passlib.reproduce.chapters import Chapter, select
+from passlib.reproduce.contents import records_of
 from passlib.reproduce.kernel import ChapterError, execute
+from passlib.reproduce.plan import record_parameters
 
 
 def tidy(text: str) -> nbformat.NotebookNode:
@@ -29,13 +31,14 @@ def tidy(text: str) -> nbformat.NotebookNode:
     return notebook
 
 
-def refresh(name: str) -> None:
+def refresh(chapter: Chapter) -> None:
     """Run one chapter with its defaults, and store what it gives."""
-    path, recorded = ROOT / "notebooks" / f"{name}.ipynb", ROOT / "notebooks" / "recorded" / name
+    path, recorded = chapter.path, records_of(chapter.path)
     with tempfile.TemporaryDirectory() as figures:
         nbformat.write(tidy(execute(path, {}, {FIGURES_VARIABLE: figures})), path)
         shutil.rmtree(recorded, ignore_errors=True)
         shutil.copytree(figures, recorded, ignore=shutil.ignore_patterns("*.pdf", "*.png"))
+        record_parameters(chapter, recorded)
         for headline in Path(figures).glob("fig09.png"):
             shutil.copy(headline, ROOT / "book" / "headline.png")
 
@@ -44,7 +47,7 @@ if __name__ == "__main__":
     for chapter in select(sys.argv[1:]):
         print(chapter.name, flush=True)
         try:
-            refresh(chapter.name)
+            refresh(chapter)
         except ChapterError as error:
             sys.exit(f"{chapter.name}: {error}")
     (ROOT / "README.md").write_text(readme(), encoding="utf-8")

@@ -1,21 +1,57 @@
 """What several test files share."""
 
+import json
 import subprocess
-import sys
+import sysconfig
 from pathlib import Path
 
+import nbformat
 from hypothesis import strategies as st
 
 from passlib import Scenario
+from passlib.reproduce.contents import chapter_paths
 
 ROOT = Path(__file__).parents[1]
-NOTEBOOKS = sorted((ROOT / "notebooks").glob("*.ipynb"))
-BIN = Path(sys.executable).parent
+NOTEBOOKS = chapter_paths()
+BIN = Path(sysconfig.get_path("scripts"))
 PAPER = Scenario(users=[(5, 4), (15, 6)])
 
 
 def run(*command, **options):
     return subprocess.run(list(map(str, command)), capture_output=True, text=True, **options)
+
+
+def succeed(*command, **options):
+    done = run(*command, **options)
+    assert done.returncode == 0, done.stdout + done.stderr
+    return done.stdout
+
+
+def manifest(out):
+    return json.loads((out / "manifest.json").read_bytes())
+
+
+def listing(folder):
+    """The names in a folder, without the hidden ones."""
+    return sorted(path.name for path in folder.iterdir() if not path.name.startswith("."))
+
+
+def contents(folder):
+    """The bytes of every file under a folder, by its relative path."""
+    return {p.relative_to(folder): p.read_bytes() for p in folder.rglob("*") if p.is_file()}
+
+
+def write_notebook(path, parameters, *code):
+    """Write a small notebook with a title, a parameters cell and further cells of code."""
+    notebook = nbformat.v4.new_notebook()
+    notebook.metadata.kernelspec = {"name": "python3", "display_name": "Py", "language": "python"}
+    notebook.cells = [
+        nbformat.v4.new_markdown_cell("# A title"),
+        nbformat.v4.new_code_cell(parameters, metadata={"tags": ["parameters"]}),
+        *map(nbformat.v4.new_code_cell, code),
+    ]
+    nbformat.write(notebook, path)
+    return path
 
 
 @st.composite

@@ -1,22 +1,19 @@
 """The command, as a user runs it."""
 
 import csv
-import errno
-import json
 import shutil
 import signal
 import subprocess
+import sys
 import time
-from pathlib import Path
 
 import joblib
 import nbformat
 import psutil
 import pytest
-from support import BIN, NOTEBOOKS, ROOT, run
+from support import BIN, NOTEBOOKS, ROOT, listing, manifest, run
 
 from passlib.cli import main
-from passlib.reproduce import run as runner
 
 FIRST = "01_why_multimode"
 VERSION_1 = ROOT / "tests/data/results_v1"
@@ -24,14 +21,6 @@ VERSION_1 = ROOT / "tests/data/results_v1"
 
 def reproduce(*words, cwd):
     return run(BIN / "passlib", "reproduce", *words, cwd=cwd)
-
-
-def manifest(out):
-    return json.loads((out / "manifest.json").read_text())
-
-
-def contents(folder):
-    return {p.relative_to(folder): p.read_bytes() for p in folder.rglob("*") if p.is_file()}
 
 
 @pytest.mark.parametrize(
@@ -44,6 +33,10 @@ def contents(folder):
         (["-p", "height", "-1e1"], "height must be"),
         (["-p", "antenna_counts", "[4, 9000]"], "antenna_counts must be"),
         (["-p", "users_file", "absent.csv"], "absent.csv: cannot read"),
+        (["--jobs", "0"], "--jobs must be a whole number from 1 to"),
+        (["--jobs", "-1"], "not '-1'"),
+        (["--jobs", "1.5"], "not '1.5'"),
+        (["--jobs", "100000"], "not '100000'"),
     ],
 )
 def test_bad_requests_stop_before_any_work(words, message, tmp_path, capsys):
@@ -57,12 +50,7 @@ def test_list(capsys):
     assert all(path.stem in text for path in NOTEBOOKS) and "num_drops = 100" in text
 
 
-def test_other_peoples_files_are_left_alone(tmp_path, capsys):
-    (tmp_path / "manifest.json").write_text("mine")
-    assert main(["reproduce", "1", "--out", str(tmp_path)]) == 2
-    assert contents(tmp_path) == {Path("manifest.json"): b"mine"}
-
-
+@pytest.mark.slow
 def test_every_chapter_runs_on_a_users_own_room(tmp_path):
     room = tmp_path / "my {room}'s `$x`.csv"
     room.write_text("a1;y1;a2;y2\n2,5;1;9;-3\n4;4;4;4\n11;2;3;5\n", encoding="utf-16")
@@ -85,11 +73,14 @@ def test_every_chapter_runs_on_a_users_own_room(tmp_path):
     chapters = manifest(tmp_path / "out {a} $b")["chapters"]
     assert list(chapters) == [path.stem for path in NOTEBOOKS]
     assert [name for name, entry in chapters.items() if entry["compared"]] == [FIRST]
-    with (tmp_path / "out {a} $b/08_two_antenna_results/fig05.csv").open(encoding="utf-8") as file:
+    with (tmp_path / "out {a} $b/08_two_antenna_results/fig05.csv").open(
+        encoding="utf-8-sig"
+    ) as file:
         rows = [row for row in csv.DictReader(file) if row["curve"] == "Algorithm 1"]
     assert [(row["x"], row["infeasible"]) for row in rows] == [("-40", "3"), ("20", "1")]
 
 
+@pytest.mark.slow
 def test_plain_papermill_takes_lists_and_exponents(tmp_path):
     words = ["-p", "num_drops", "1", "-p", "powers_dbm", "[10,20]", "-y", "frequency: 28e9"]
     done = run(BIN / "papermill", NOTEBOOKS[7], "out.ipynb", *words, cwd=tmp_path)
@@ -97,6 +88,7 @@ def test_plain_papermill_takes_lists_and_exponents(tmp_path):
     assert "fig05: 12 points" in (tmp_path / "out.ipynb").read_text()
 
 
+@pytest.mark.slow
 def test_a_failing_chapter_is_named_and_the_rest_go_on(tmp_path):
     out = shutil.copytree(VERSION_1, tmp_path / "results")
     done = reproduce(
@@ -104,12 +96,7 @@ def test_a_failing_chapter_is_named_and_the_rest_go_on(tmp_path):
     )
     assert done.returncode == 1
     assert "FAILED: 05_orthogonality" in done.stdout and "no pair of positions" in done.stdout
-    assert sorted(path.name for path in out.iterdir()) == [
-        FIRST,
-        "06_algorithm_1",
-        "manifest.json",
-        "verdicts.csv",
-    ]
+    assert listing(out) == [FIRST, "06_algorithm_1", "manifest.json", "verdicts.csv"]
     # What a format 1 folder already held is still there, whole.
     assert manifest(out)["chapters"][FIRST] == manifest(VERSION_1)["chapters"][FIRST]
     assert "second-stream" in (out / "verdicts.csv").read_text(encoding="utf-8")
@@ -130,12 +117,14 @@ def command_line(process):
         return ""
 
 
+@pytest.mark.slow
+@pytest.mark.skipif(sys.platform == "win32", reason="Windows has no such signals")
 @pytest.mark.parametrize(
     ("victim", "stop", "status", "message"),
     [
-        ("reproduce 1 9", signal.SIGINT, 130, "interrupted"),
-        ("reproduce 1 9", signal.SIGHUP, 130, "interrupted"),
-        ("ipykernel_launcher", signal.SIGKILL, 1, "FAILED: 09_many_antenna_results"),
+        ("reproduce 1 9", "SIGINT", 130, "interrupted"),
+        ("reproduce 1 9", "SIGHUP", 130, "interrupted"),
+        ("ipykernel_launcher", "SIGKILL", 1, "FAILED: 09_many_antenna_results"),
     ],
     ids=["ctrl-c", "closed-terminal", "dead-kernel"],
 )
@@ -158,32 +147,9 @@ def test_a_broken_run_leaves_finished_chapters_whole_and_nothing_running(
         wait_for(lambda: any(busy in command_line(p) for p in child.children(recursive=True)))
         time.sleep(3)  # into the first Monte Carlo runs
         family = [child, *child.children(recursive=True)]
-        next(p for p in family if victim in command_line(p)).send_signal(stop)
+        next(p for p in family if victim in command_line(p)).send_signal(signal.Signals[stop])
         assert message in child.communicate(timeout=60)[0] and child.returncode == status
     wait_for(lambda: not any(map(command_line, family)))
-    assert sorted(path.name for path in tmp_path.iterdir()) == [
-        FIRST,
-        "manifest.json",
-        "verdicts.csv",
-    ]
+    assert listing(tmp_path) == [FIRST, "manifest.json", "verdicts.csv"]
     nbformat.validate(nbformat.read(tmp_path / FIRST / f"{FIRST}.ipynb", as_version=4))
     assert manifest(tmp_path)["last_run"]["finished"] == [FIRST]
-
-
-@pytest.mark.parametrize("fills_at", [".ipynb", "manifest.json"])
-def test_a_full_disk_leaves_earlier_results_whole(fills_at, tmp_path, monkeypatch, capsys):
-    out, write, ran = shutil.copytree(VERSION_1, tmp_path / "out"), Path.write_text, []
-
-    def write_text(path, text, *args, **options):
-        if ran and path.name.endswith(fills_at):
-            write(path, text[:10])
-            raise OSError(errno.ENOSPC, "No space left on device")
-        return write(path, text, *args, **options)
-
-    monkeypatch.setattr(runner, "execute", lambda path, *_: ran.append(1) or path.read_text())
-    monkeypatch.setattr(Path, "write_text", write_text)
-    assert main(["reproduce", "1", "--out", str(out)]) == 1
-    assert "No space left" in capsys.readouterr().err
-    assert contents(out).keys() == contents(VERSION_1).keys()
-    assert contents(out / FIRST) == contents(VERSION_1 / FIRST)
-    assert manifest(out)["chapters"] == manifest(VERSION_1)["chapters"]

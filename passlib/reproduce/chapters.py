@@ -1,51 +1,82 @@
-"""The notebooks that the package carries, and their parameters."""
+"""The chapters, their parameters, and the user's choice among them."""
 
-import ast
+import contextlib
 import difflib
 import json
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from pathlib import Path
 from typing import Any
 
 from ..book.settings import Settings
-
-_PACKAGE = Path(__file__).parents[1]
-# A wheel carries the notebooks inside the package. A checkout has them beside it.
-NOTEBOOKS = next(p / "notebooks" for p in (_PACKAGE, _PACKAGE.parent) if (p / "notebooks").is_dir())
+from .cell import Parameter, read_parameters
+from .contents import chapter_paths
 
 
 @dataclass(frozen=True)
 class Chapter:
-    """One notebook: its file's stem, its title, and each parameter's default and comment."""
+    """One notebook. It is read only when needed, so a fault in it stops no other chapter."""
 
-    name: str
-    title: str
-    defaults: dict[str, Any]
-    comments: dict[str, str]
+    path: Path
+
+    @property
+    def name(self) -> str:
+        """The stem of the notebook's file."""
+        return self.path.stem
+
+    @contextlib.contextmanager
+    def _named_in_errors(self) -> Iterator[None]:
+        try:
+            yield
+        except OSError as error:
+            raise ValueError(f"{self.path}: cannot read it: {error.strerror}") from None
+        except (json.JSONDecodeError, LookupError, TypeError) as error:
+            raise ValueError(f"{self.path}: not a valid notebook: {error}") from None
+        except ValueError as error:
+            raise ValueError(f"{self.path}: {error}") from None
+
+    @cached_property
+    def _notebook(self) -> Any:
+        return json.loads(self.path.read_bytes())
+
+    @property
+    def title(self) -> str:
+        """The notebook's first line."""
+        with self._named_in_errors():
+            return "".join(self._notebook["cells"][0]["source"]).partition("\n")[0].lstrip("# ")
+
+    @cached_property
+    def parameters(self) -> dict[str, Parameter]:
+        """What the parameters cell holds."""
+        with self._named_in_errors():
+            return read_parameters(self._notebook)
+
+    @property
+    def defaults(self) -> dict[str, Any]:
+        """Each parameter's value in the parameters cell."""
+        return {name: parameter.default for name, parameter in self.parameters.items()}
+
+    def settings(self, overrides: Mapping[str, Any]) -> Settings:
+        """The checked parameters, with those of the overrides that this chapter takes."""
+        values = self.defaults
+        if isinstance(file := values.get("users_file"), str) and file:
+            # In the cell, a path starts from the notebook's folder, as it does in Jupyter.
+            values["users_file"] = str(self.path.parent / Path(file).expanduser())
+        taken = {name: value for name, value in overrides.items() if name in values}
+        if taken:
+            return Settings(values | taken)
+        with self._named_in_errors():
+            return Settings(values)
 
     def resolve(self, overrides: Mapping[str, Any]) -> dict[str, Any]:
         """Every parameter's value, checked, with those of the overrides that this chapter takes."""
-        return Settings({k: overrides.get(k, v) for k, v in self.defaults.items()}).values
-
-
-def _read(path: Path) -> Chapter:
-    cells = json.loads(path.read_text(encoding="utf-8"))["cells"]
-    source = next(
-        "".join(c["source"]) for c in cells if "parameters" in c["metadata"].get("tags", [])
-    )
-    defaults, comments = {}, {}
-    for line in source.splitlines():
-        assignment, _, comment = line.partition("  # ")
-        name, _, value = assignment.partition(" = ")
-        defaults[name], comments[name] = ast.literal_eval(value), comment
-    title = "".join(cells[0]["source"]).splitlines()[0].lstrip("# ")
-    return Chapter(path.stem, title, defaults, comments)
+        return self.settings(overrides).values
 
 
 def all_chapters() -> list[Chapter]:
     """Every chapter, in order."""
-    return [_read(path) for path in sorted(NOTEBOOKS.glob("[0-9]*.ipynb"))]
+    return [Chapter(path) for path in chapter_paths()]
 
 
 def _suggestion(word: str, known: Collection[str]) -> str:
@@ -53,22 +84,37 @@ def _suggestion(word: str, known: Collection[str]) -> str:
     return f"Did you mean {close[0]!r}?" if close else "See `passlib reproduce --list`."
 
 
+def _find(word: str, names: Collection[str]) -> str:
+    stem = Path(word).name.removesuffix(".ipynb").lower().replace("-", "_")
+    if stem.isdecimal():
+        found = [name for name in names if name.startswith(f"{int(stem):02}_")]
+    else:
+        found = [name for name in names if stem in name]
+    if len(found) > 1:
+        raise ValueError(f"{word!r} could be any of {', '.join(found)}")
+    if not found:
+        raise ValueError(f"there is no chapter {word!r}. {_suggestion(word, names)}")
+    return found[0]
+
+
 def select(words: Sequence[str]) -> list[Chapter]:
     """The chapters named by number, by file name or by a unique part of it; all if none is."""
-    chapters = {chapter.name: chapter for chapter in all_chapters()}
-    chosen = set()
-    for word in words:
-        stem = Path(word).name.removesuffix(".ipynb").lower().replace("-", "_")
-        if stem.isdecimal():
-            found = [name for name in chapters if int(name[:2]) == int(stem)]
-        else:
-            found = [name for name in chapters if stem in name]
-        if len(found) > 1:
-            raise ValueError(f"{word!r} could be any of {', '.join(found)}")
-        if not found:
-            raise ValueError(f"there is no chapter {word!r}. {_suggestion(word, chapters)}")
-        chosen.add(found[0])
-    return [chapter for name, chapter in chapters.items() if name in chosen or not words]
+    chapters = all_chapters()
+    if not words:
+        return chapters
+    names = [chapter.name for chapter in chapters]
+    chosen = {_find(word, names) for word in words}
+    return [chapter for chapter in chapters if chapter.name in chosen]
+
+
+def _takers() -> dict[str, list[str]]:
+    """The chapters that take each parameter, of those that can be read."""
+    takers: dict[str, list[str]] = {}
+    for chapter in all_chapters():
+        with contextlib.suppress(ValueError):
+            for name in chapter.defaults:
+                takers.setdefault(name, []).append(chapter.name)
+    return takers
 
 
 def check_names(names: Collection[str], chosen: Sequence[Chapter]) -> None:
@@ -76,8 +122,8 @@ def check_names(names: Collection[str], chosen: Sequence[Chapter]) -> None:
     for name in names:
         if any(name in chapter.defaults for chapter in chosen):
             continue
-        chapters = all_chapters()
-        if others := [chapter.name for chapter in chapters if name in chapter.defaults]:
-            raise ValueError(f"no chosen chapter takes {name!r}; these do: {', '.join(others)}")
-        known = {known for chapter in chapters for known in chapter.defaults}
-        raise ValueError(f"there is no parameter {name!r}. {_suggestion(name, sorted(known))}")
+        takers = _takers()
+        if name in takers:
+            others = ", ".join(takers[name])
+            raise ValueError(f"no chosen chapter takes {name!r}; these do: {others}")
+        raise ValueError(f"there is no parameter {name!r}. {_suggestion(name, sorted(takers))}")

@@ -1,4 +1,4 @@
-"""Run one notebook through papermill, on this interpreter, in a process of its own.
+"""Run one notebook in a process of its own, and leave nothing running.
 
 papermill takes over Ctrl-C and reports it as a dead kernel. Keeping it in a child process leaves
 the command in charge.
@@ -17,9 +17,9 @@ from typing import Any
 
 import psutil
 
-_KERNEL, _ANSWER = "multimode-pass", "answer.json"
-# joblib warns when a kernel exits before its workers, and then cleans up by itself.
-_QUIET = {"PYTHONWARNINGS": "ignore:resource_tracker"}
+from .isolation import KERNEL, kernel_environment
+
+_CHILD = Path(__file__).with_name("child.py")
 
 
 class ChapterError(Exception):
@@ -27,7 +27,7 @@ class ChapterError(Exception):
 
 
 @contextlib.contextmanager
-def _workplace() -> Iterator[str]:
+def _workplace() -> Iterator[Path]:
     """A temporary folder to run in. Afterwards, whatever still runs there is ended.
 
     joblib's workers outlive a kernel that is interrupted or dies.
@@ -35,7 +35,7 @@ def _workplace() -> Iterator[str]:
     with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as scratch:
         folder = os.path.realpath(scratch)
         try:
-            yield folder
+            yield Path(folder)
         finally:
             for _ in range(30):  # one may start another before it ends
                 left = [p for p in psutil.process_iter(["cwd"]) if p.info["cwd"] == folder]
@@ -47,53 +47,28 @@ def _workplace() -> Iterator[str]:
                 time.sleep(0.1)
 
 
-def execute(notebook: Path, parameters: Mapping[str, Any], variables: Mapping[str, str]) -> str:
+def execute(
+    notebook: Path,
+    parameters: Mapping[str, Any],
+    variables: Mapping[str, str],
+    jobs: int | None = None,
+) -> str:
     """The executed notebook as JSON text. ``variables`` are added to the kernel's environment."""
     with _workplace() as scratch:
-        spec = Path(scratch, "kernels", _KERNEL, "kernel.json")
-        spec.parent.mkdir(parents=True)
-        argv = [sys.executable, "-m", "ipykernel_launcher", "-f", "{connection_file}"]
-        argv.append("--log-level=CRITICAL")
-        spec.write_text(json.dumps({"argv": argv, "display_name": _KERNEL, "language": "python"}))
         # The answer comes in a file, since a worker that is left over would hold a pipe open.
+        answer_file = scratch / "answer.json"
+        arguments = [str(notebook), json.dumps(parameters), KERNEL, str(answer_file)]
         status = subprocess.call(
-            [sys.executable, "-P", __file__, str(notebook), json.dumps(parameters)],
+            [sys.executable, "-P", str(_CHILD), *arguments],
             cwd=scratch,
-            env={**_QUIET, **os.environ, **variables, "JUPYTER_PATH": scratch, "PYTHONUTF8": "1"},
+            env=kernel_environment(scratch, jobs) | dict(variables),
             stdin=subprocess.DEVNULL,
             stdout=subprocess.DEVNULL,
             start_new_session=True,
         )
-        answer = json.loads(Path(scratch, _ANSWER).read_bytes()) if status == 0 else {}
-    if "notebook" not in answer:
-        raise ChapterError(answer.get("error", f"papermill exited with status {status}"))
+        if status != 0:
+            raise ChapterError(f"papermill exited with status {status}")
+        answer = json.loads(answer_file.read_bytes())
+    if "error" in answer:
+        raise ChapterError(answer["error"])
     return str(answer["notebook"])
-
-
-def _child(path: str, parameters: str) -> dict[str, str]:
-    import nbformat
-    import papermill
-
-    notebook = nbformat.read(path, as_version=4)
-    try:
-        done = papermill.execute_notebook(
-            notebook,
-            None,
-            json.loads(parameters),
-            kernel_name=_KERNEL,
-            progress_bar=sys.stderr.isatty() and {"leave": False},
-        )
-    except papermill.PapermillExecutionError as error:
-        return {"error": f"cell {error.exec_count}: {error.ename}: {error.evalue}"}
-    except Exception as error:
-        return {"error": f"{type(error).__name__}: {error}"}
-    done.metadata.kernelspec = notebook.metadata.kernelspec
-    done.metadata.papermill.input_path = Path(path).name
-    return {"notebook": nbformat.writes(done)}
-
-
-if __name__ == "__main__":
-    try:
-        Path(_ANSWER).write_text(json.dumps(_child(*sys.argv[1:])))
-    except OSError as error:
-        sys.exit(f"cannot write to {os.getcwd()}: {error}")

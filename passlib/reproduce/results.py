@@ -1,86 +1,148 @@
-"""The output folder. Whatever stands in it under its final name is whole."""
+"""The output folder, which any number of runs may share.
 
-import contextlib
-import json
-import os
-import shutil
-import signal
-import tempfile
-from collections.abc import Iterator
+Every change is made under a lock, to the manifest as it is at that moment. A finished chapter is
+first stored in the waiting room. From there it takes its place in three steps: its earlier files
+move out, the manifest changes, and its new files move in. So the files in a chapter's folder are
+always those of its entry, and any run can finish what a killed or hindered one has begun.
+"""
+
+import itertools
+from collections.abc import Collection
 from pathlib import Path
 from typing import Any
 
-from ..book.records import to_csv
+from . import waiting
+from .disk import exclusive, move, write_whole
+from .manifest import MANIFEST, VERDICTS, Entry, Manifest, json_bytes, read_manifest, verdicts_bytes
+from .recovery import recover
 
-FORMAT_VERSION = 1
-# Ctrl-C, `kill` and a closed terminal. Windows lacks the last.
-STOP_SIGNALS = [s for s in signal.Signals if s.name in ("SIGINT", "SIGTERM", "SIGHUP")]
-_VERDICT_COLUMNS = ("id", "chapter", "place", "statement", "verdict", "evidence")
-
-
-@contextlib.contextmanager
-def _uninterrupted() -> Iterator[None]:
-    """Hold a request to stop back until the block ends."""
-    held: list[int] = []
-    previous = {s: signal.signal(s, lambda number, _: held.append(number)) for s in STOP_SIGNALS}
-    try:
-        yield
-    finally:
-        for stop, handler in previous.items():
-            signal.signal(stop, handler)
-    for number in held:
-        signal.raise_signal(number)
+_ADVICE = "If another program has the file open, close it."
 
 
-def open_manifest(out: Path) -> dict[str, Any]:
-    """The manifest of earlier runs into ``out``, or an empty one. Others' files are refused."""
-    path = out / "manifest.json"
-    if not path.exists():
-        if (out / "verdicts.csv").exists():
-            raise ValueError(f"{out} has a verdicts.csv but no manifest; choose another --out")
-        return {"format_version": FORMAT_VERSION, "chapters": {}}
-    try:
-        manifest = json.loads(path.read_text(encoding="utf-8"))
-        version, chapters = manifest["format_version"], manifest["chapters"]
-        if version == FORMAT_VERSION:
-            [list(entry["verdicts"]) for entry in chapters.values()]
-    except (ValueError, KeyError, TypeError, AttributeError):
-        raise ValueError(f"{path} is not a passlib manifest; choose another --out") from None
-    if version != FORMAT_VERSION:
-        raise ValueError(f"{path} has format version {version}; this passlib has {FORMAT_VERSION}")
-    return dict(manifest)
+class OutputFolder:
+    """One run's access to the folder ``path``.
 
-
-@contextlib.contextmanager
-def staging(out: Path) -> Iterator[Path]:
-    """A hidden folder in ``out`` for unfinished work, removed afterwards."""
-    out.mkdir(parents=True, exist_ok=True)
-    folder = Path(tempfile.mkdtemp(prefix=".unfinished-", dir=out))
-    try:
-        yield folder
-    finally:
-        shutil.rmtree(folder, ignore_errors=True)
-
-
-def publish(out: Path, manifest: dict[str, Any], chapter: Path | None = None) -> None:
-    """Move a staged chapter folder into place, with the manifest and the verdicts.
-
-    Everything is written first, and then only renamed, so a full disk changes nothing.
+    ``last_run`` goes into the manifest with each change. ``problems`` says what the latest change
+    could not put in place.
     """
-    verdicts = [
-        {**claim, "chapter": name}
-        for name, entry in sorted(manifest["chapters"].items())
-        for claim in entry["verdicts"]
-    ]
-    with staging(out) as stage:
-        # The byte-order mark makes spreadsheets read the Greek letters rightly.
-        (stage / "verdicts.csv").write_text(to_csv(verdicts, _VERDICT_COLUMNS), "utf-8-sig")
-        (stage / "manifest.json").write_text(json.dumps(manifest, indent=1) + "\n", "utf-8")
-        with _uninterrupted():
-            if chapter and (out / chapter.name).exists():  # leave the user's own files there
-                for file in chapter.iterdir():
-                    os.replace(file, out / chapter.name / file.name)
-            elif chapter:
-                os.replace(chapter, out / chapter.name)
-            for name in ("verdicts.csv", "manifest.json"):
-                os.replace(stage / name, out / name)
+
+    def __init__(self, path: Path, last_run: dict[str, Any]) -> None:
+        self.path, self.last_run = path, last_run
+        self.problems: list[str] = []
+        self._room = path / ".passlib"
+        self._lock = self._room / "lock"
+        self._entries_at_start: dict[str, Entry] = {}
+
+    def open(self, names: Collection[str]) -> None:
+        """Make ready for these chapters. A folder with others' files in their way is refused."""
+        if not self._room.exists():  # leave no lock in a folder that is refused
+            try:
+                self._check(names)
+            except ValueError:
+                if not self._room.exists():  # or else another run was writing as we looked
+                    raise
+        self._room.mkdir(parents=True, exist_ok=True)
+        with exclusive(self._lock):
+            self._check(names)
+            self._entries_at_start = self._latest_entries()
+            self._settle()
+
+    def add(self, chapter: str, entry: Entry, files: Path) -> str:
+        """Store a finished chapter, and return the name of its folder."""
+        with exclusive(self._lock):
+            name = self._name_for(chapter, entry)
+            waiting.add(self._room, name, entry, files)
+            self.last_run["finished"].append(chapter)
+            self._settle()
+        return name
+
+    def update(self) -> None:
+        """Write ``last_run``, and try again whatever could not be put in place."""
+        with exclusive(self._lock):
+            self._settle()
+
+    def _manifest(self) -> Manifest:
+        manifest = read_manifest(self.path)
+        recover(self.path, manifest)
+        return manifest | {"last_run": self.last_run}
+
+    def _check(self, names: Collection[str]) -> None:
+        ours = self._manifest()["chapters"]
+        for name in names:
+            folder = self.path / name
+            taken = folder.is_file() or (name not in ours and any(folder.glob("*")))
+            if taken:
+                raise ValueError(f"{folder} is not from this command; choose another --out")
+
+    def _latest_entries(self) -> dict[str, Entry]:
+        queued = {results.name: results.entry for results in waiting.newest(self._room)}
+        return dict(self._manifest()["chapters"]) | queued
+
+    def _name_for(self, chapter: str, entry: Entry) -> str:
+        """The chapter's own folder, unless a run beside ours has filled it with other results."""
+        entries = self._latest_entries()
+        present = entries.get(chapter)
+        if present is None or present == self._entries_at_start.get(chapter):
+            return chapter
+        if json_bytes(present["parameters"]) == json_bytes(entry["parameters"]):
+            return chapter
+        spare = (f"{chapter}-{number}" for number in itertools.count(2))
+        return next(n for n in spare if n not in entries and not (self.path / n).exists())
+
+    def _write(self, name: str, content: bytes) -> None:
+        write_whole(self.path / name, content, self._room)
+
+    def _settle(self) -> None:
+        """Put all that waits in its place, and bring the manifest and the verdicts up to date."""
+        self.problems = []
+        for results in waiting.newest(self._room):
+            try:
+                self._install(results)
+            except OSError as error:
+                self.problems.append(
+                    f"{results.name} is finished, but cannot take its place: {error}. {_ADVICE} "
+                    f"The results are kept in {results.folder}, and the next run into this "
+                    "folder moves them in."
+                )
+        manifest = self._manifest()
+        files = {MANIFEST: json_bytes(manifest), VERDICTS: verdicts_bytes(manifest["chapters"])}
+        for name, content in files.items():
+            try:
+                self._write(name, content)
+            except OSError as error:
+                self.problems.append(
+                    f"{name} is out of date: {error}. {_ADVICE} "
+                    "The next run into this folder rewrites it."
+                )
+                break  # the verdicts never run ahead of the manifest
+
+    def _install(self, results: waiting.Waiting) -> None:
+        folder = self.path / results.name
+        manifest = self._manifest()
+        if manifest["chapters"].get(results.name) != results.entry:
+            self._change_entry(manifest, results)
+        folder.mkdir(exist_ok=True)
+        for name in results.entry["files"]:
+            if (results.folder / name).exists():  # or else it is in place already
+                move(results.folder / name, folder / name)
+        waiting.discard(results.folder)
+
+    def _change_entry(self, manifest: Manifest, results: waiting.Waiting) -> None:
+        """Move a chapter's earlier files out, and give it its new entry; or do neither."""
+        folder, aside = self.path / results.name, results.folder / "earlier"
+        earlier = manifest["chapters"].get(results.name, {}).get("files", [])
+        present = sorted(file.name for file in folder.glob("*"))
+        for name in results.entry["files"]:
+            if name not in earlier and (folder / name).exists():
+                raise FileExistsError(f"{folder / name} is not from this command; move it away")
+        aside.mkdir(exist_ok=True)
+        try:
+            for name in present:
+                if name in earlier:
+                    move(folder / name, aside / name)
+            manifest["chapters"][results.name] = results.entry
+            self._write(MANIFEST, json_bytes(manifest))
+        except OSError:
+            for file in list(aside.iterdir()):
+                move(file, folder / file.name)
+            raise
