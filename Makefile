@@ -1,50 +1,54 @@
-PYTHON ?= python3
 VENV ?= .venv
+ifeq ($(OS),Windows_NT)
+PYTHON ?= python
+BIN := $(abspath $(VENV))/Scripts
+else
+PYTHON ?= python3
 BIN := $(abspath $(VENV))/bin
+endif
+RUN := "$(BIN)/python"
 READY := $(VENV)/installed
 
-# Use this environment's kernel, even if the user has another one named python3.
-export JUPYTER_PREFER_ENV_PATH := 1
-export PATH := $(BIN):$(PATH)
-
-.PHONY: book test lint unit notebooks lab handouts bench refresh setup clean
+.PHONY: book html test check lint unit notebooks lab handouts bench refresh tune setup clean
 
 book: $(READY)  ## Execute every notebook and build the book
-	rm -rf _build/.doctrees _build/html _build/jupyter_execute
-	"$(BIN)/jupyter-book" build . --warningiserror --keep-going
+	$(RUN) scripts/build.py --execute
+
+html: $(READY)  ## Build the book from its stored outputs
+	$(RUN) scripts/build.py
 
 test: lint unit notebooks  ## Run every check
 
-lint: $(READY)
-	"$(BIN)/ruff" check .
-	"$(BIN)/ruff" format --check .
-	"$(BIN)/mypy"
+check: $(READY)  ## Run the quick checks
+	$(RUN) scripts/check.py lint quick
 
-unit: $(READY)
-	"$(BIN)/pytest"
+lint unit notebooks: $(READY)
+	$(RUN) scripts/check.py $@
 
-notebooks: $(READY)
-	"$(BIN)/pytest" --nbval --nbval-current-env --nbval-sanitize-with tests/nbval.cfg notebooks
-
+# Use this environment's kernel, even if the user has another one named python3.
+lab: export JUPYTER_PREFER_ENV_PATH := 1
 lab: $(READY)  ## Open the notebooks
-	"$(BIN)/jupyter" lab notebooks
+	$(RUN) -m jupyterlab notebooks
 
 handouts: $(READY)  ## Write student notebooks without the solutions
-	"$(BIN)/python" scripts/handouts.py handouts
+	$(RUN) scripts/handouts.py handouts
 
 bench: $(READY)  ## Measure the speed targets; ARGS=--record updates the book's page
-	"$(BIN)/python" tests/benchmarks/run.py $(ARGS)
+	$(RUN) tests/benchmarks/run.py $(ARGS)
 
 refresh: $(READY)  ## Update the stored outputs and recorded values; CHAPTERS="8 9" for some
-	"$(BIN)/python" scripts/refresh.py $(CHAPTERS)
+	$(RUN) scripts/refresh.py $(CHAPTERS)
+
+tune: $(READY)  ## Rerun the tuning of the optimisers
+	$(RUN) scripts/tune.py $(ARGS)
 
 setup: $(READY)  ## Only make the environment
 
 $(READY): requirements.txt pyproject.toml
-	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "Python 3.11 or newer is needed. Try: make PYTHON=python3.11")'
+	@$(PYTHON) -c "import sys; sys.version_info >= (3, 11) or sys.exit('Python 3.11 or newer is needed. Try: make PYTHON=python3.11')"
 	test -x "$(BIN)/pip" || $(PYTHON) -m venv "$(VENV)"
-	"$(BIN)/python" -m pip install --quiet -r requirements.txt
-	"$(BIN)/python" -m pip install --quiet --no-deps --no-build-isolation -e .
+	$(RUN) -m pip install --quiet -r requirements.txt
+	$(RUN) -m pip install --quiet --no-deps --no-build-isolation -e .
 	touch $@
 
 clean:

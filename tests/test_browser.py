@@ -5,29 +5,22 @@ import os
 import re
 import shutil
 import subprocess
+import sys
 from pathlib import Path
 from urllib.parse import unquote, urlparse
+from urllib.request import url2pathname
 
-import nbformat
 import pytest
 import yaml
 from PIL import Image
 from playwright.sync_api import sync_playwright
-from support import BIN, ROOT, run
+from support import BIN, ROOT, run, succeed
 
 TOC = yaml.safe_load((ROOT / "_toc.yml").read_text())
 PAGES = [TOC["root"], *(chapter["file"] for part in TOC["parts"] for chapter in part["chapters"])]
 SLIDERS = ["03_coupled_modes", "04_many_antennas", "05_orthogonality", "07_algorithm_2"]
 
-
-def build(source, folder, execute):
-    config = yaml.safe_load((ROOT / "_config.yml").read_text())
-    config["execute"]["execute_notebooks"] = execute
-    config["sphinx"]["local_extensions"]["pages"] = str(ROOT / "scripts")
-    config["sphinx"]["config"]["html_static_path"] = [str(ROOT / "book/_static")]
-    (folder / "config.yml").write_text(yaml.safe_dump(config))
-    options = ["-W", "--config", folder / "config.yml", "--path-output", folder]
-    return run(BIN / "jupyter-book", "build", source, *options)
+pytestmark = pytest.mark.slow
 
 
 @pytest.fixture(scope="module")
@@ -46,8 +39,8 @@ def browser():
 def html(browser, tmp_path_factory):
     if built := os.environ.get("BOOK_HTML"):
         return Path(built).absolute()
-    done = build(ROOT, folder := tmp_path_factory.mktemp("book"), execute="off")
-    assert done.returncode == 0, done.stdout + done.stderr
+    folder = tmp_path_factory.mktemp("book")
+    succeed(sys.executable, ROOT / "scripts/build.py", "--out", folder)
     return folder / "_build/html"
 
 
@@ -90,9 +83,10 @@ def test_page(name, visit, html):
         urlparse, set(page.eval_on_selector_all("a[href]", "all => all.map(a => a.href)"))
     ):
         if link.scheme == "file":
-            target = Path(unquote(link.path))
+            target = Path(url2pathname(link.path))
             assert target.is_file(), link
-            assert not link.fragment or f'id="{unquote(link.fragment)}"' in target.read_text(), link
+            if link.fragment:
+                assert f'id="{unquote(link.fragment)}"' in target.read_text("utf-8"), link
     if name.startswith("notebooks/"):
         assert page.locator(f'a[href$="_sources/{name}.ipynb"]').count() == 1
         assert (html / f"_sources/{name}.ipynb").read_bytes() == (
@@ -165,14 +159,3 @@ def test_search_finds_leakage(visit):
     page = visit("search", "?q=leakage")
     page.wait_for_selector('#search-results a[href*="04_many_antennas"]')
     page.wait_for_selector("#search-results .search-summary:has-text('finished')")
-
-
-def test_build_fails_when_a_cell_raises(tmp_path):
-    source = tmp_path / "source"
-    source.mkdir()
-    (source / "_toc.yml").write_text("format: jb-book\nroot: broken\n")
-    notebook = nbformat.read(ROOT / "notebooks/01_why_multimode.ipynb", as_version=4)
-    notebook.cells = [nbformat.v4.new_markdown_cell("# Broken"), nbformat.v4.new_code_cell("1 / 0")]
-    nbformat.write(notebook, source / "broken.ipynb")
-    done = build(source, tmp_path, execute="force")
-    assert done.returncode != 0 and "ZeroDivisionError" in done.stdout + done.stderr

@@ -2,8 +2,7 @@
 
 import functools
 import platform
-import resource
-import subprocess
+import re
 import sys
 import time
 import tracemalloc
@@ -11,6 +10,7 @@ from pathlib import Path
 
 import joblib
 import numpy as np
+import psutil
 import scipy
 from threadpoolctl import threadpool_limits
 
@@ -64,6 +64,16 @@ def working_memory(work):
     return peak - kept
 
 
+def peak_memory():
+    """The most bytes that this process has held."""
+    if sys.platform == "win32":
+        return psutil.Process().memory_info().peak_wset
+    import resource  # Unix only
+
+    bytes_per_unit = 1 if sys.platform == "darwin" else 1024
+    return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * bytes_per_unit
+
+
 def targets():
     swarm, phases = solver("pso-zf"), 1j * np.random.default_rng(0).uniform(0, 2e4, 240_000)
     yield ratio("PSO-ZF / `numpy.exp` of 240,000 phases", swarm, lambda: np.exp(phases), high=1.3)
@@ -87,9 +97,7 @@ def targets():
     measured = f"{large / small:.2f} ({large / 1e6:.2f} MB / {small / 1e6:.2f} MB)"
     yield "Their memory, apart from results", "≤ 1.2", measured, large <= 1.2 * small
     yield ratio("120 antennas / 12", solver("pso-zf", S.replace(num_antennas=120)), swarm, high=12)
-    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / (
-        1e6 if sys.platform == "darwin" else 1e3
-    )
+    peak = peak_memory() / 1e6
     yield "Peak memory of the whole benchmark", "≤ 1,000 MB", f"{peak:.0f} MB", peak <= 1000
 
 
@@ -119,8 +127,9 @@ def rate_against_time():
 
 
 def machine():
-    names = subprocess.getoutput("grep -m1 'model name' /proc/cpuinfo 2>/dev/null")
-    processor = names.partition(": ")[2] or platform.processor()
+    cpuinfo = Path("/proc/cpuinfo")
+    model = re.search(r"model name\s*: (.*)", cpuinfo.read_text()) if cpuinfo.exists() else None
+    processor = model[1] if model else platform.processor()
     return (
         f"Measured on {joblib.cpu_count()} cores of an {platform.machine()} {platform.system()} "
         f"machine ({processor}), with Python {platform.python_version()}, "

@@ -1,0 +1,98 @@
+"""What the Makefile runs, in a checkout with a user's scratch notebooks and IPython profile."""
+
+import json
+import sys
+
+import nbformat
+import pytest
+from support import NOTEBOOKS, listing, run, succeed, write_notebook
+
+FIRST = NOTEBOOKS[0].name
+
+
+@pytest.fixture
+def there(checkout, own_ipython):
+    """The options that run a program in the checkout, on its copy of passlib."""
+    return {"cwd": checkout, "env": own_ipython | {"PYTHONPATH": str(checkout)}}
+
+
+def keep_only_chapter_1(checkout):
+    toc = f"format: jb-book\nroot: book/start\nchapters:\n- file: notebooks/{NOTEBOOKS[0].stem}\n"
+    (checkout / "_toc.yml").write_text(toc)
+    (checkout / "book/start.md").write_text("# Start\n\nIt says: {{ answer }}\n")
+
+
+def say_in_chapter_1(checkout, code, stored):
+    """Make Chapter 1 run ``code``, and store ``stored`` as its paragraph named answer."""
+    path = write_notebook(checkout / "notebooks" / FIRST, "seed = 0", code)
+    notebook = nbformat.read(path, as_version=4)
+    record = {"passlib": {"name": "answer", "text": stored}}
+    output = nbformat.v4.new_output("display_data", {"text/plain": stored}, metadata=record)
+    notebook.cells[-1].outputs = [output]
+    nbformat.write(notebook, path)
+
+
+def test_the_command_knows_only_the_chapters(there):
+    command = [sys.executable, "-c", "import multimode_pass as m; raise SystemExit(m.main())"]
+    every = succeed(*command, "reproduce", "--list", **there)
+    names = [line.partition(":")[0] for line in every.splitlines() if not line.startswith(" ")]
+    assert names == [path.stem for path in NOTEBOOKS]
+    assert every.startswith(succeed(*command, "reproduce", "--list", FIRST, **there))
+
+
+def test_handouts_are_of_the_chapters_alone(checkout, there):
+    succeed(sys.executable, "scripts/handouts.py", "handouts", **there)
+    assert listing(checkout / "handouts") == [path.name for path in NOTEBOOKS]
+
+
+def test_lint_reads_the_chapters_and_not_the_scratch_files(checkout, there):
+    write_notebook(checkout / "notebooks" / FIRST, "import os")
+    done = run(sys.executable, "scripts/check.py", "lint", **there)
+    assert done.returncode == 1 and FIRST in done.stdout
+    assert not [word for word in ("Untitled", "mine", "broken") if word in done.stdout]
+
+
+@pytest.mark.slow
+def test_refresh_then_nbval(checkout, there):
+    path = checkout / "notebooks" / FIRST
+    text = path.read_text(encoding="utf-8")
+    path.write_text(text.replace("power_dbm = 27", "power_dbm = 20"), encoding="utf-8")
+    succeed(sys.executable, "scripts/refresh.py", "1", **there)
+    recorded = checkout / "notebooks/recorded" / path.stem / "parameters.json"
+    assert json.loads(recorded.read_text())["power_dbm"] == 20
+    keep_only_chapter_1(checkout)
+    assert " passed" in succeed(sys.executable, "scripts/check.py", "notebooks", **there)
+
+
+@pytest.mark.slow
+def test_builds_are_never_stale(checkout, there):
+    keep_only_chapter_1(checkout)
+    html, build = checkout / "_build/html", [sys.executable, "scripts/build.py"]
+    code = "from passlib import book\nbook.say('computed', name='answer')"
+    say_in_chapter_1(checkout, code, stored="stored")
+    succeed(*build, "--execute", **there)
+    assert "It says: computed" in (html / "book/start.html").read_text(encoding="utf-8")
+
+    (html / "removed.html").write_text("A page that has left the book")
+    succeed(*build, **there)
+    assert "It says: stored" in (html / "book/start.html").read_text(encoding="utf-8")
+    assert not (html / "removed.html").exists()
+    assert listing(html / "notebooks") == [f"{NOTEBOOKS[0].stem}.html"]
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    ("flags", "page", "message"),
+    [
+        (["--execute"], "# Start", "ZeroDivisionError"),
+        ([], "# Start\n\n[A link](absent.md)", "absent.md"),
+        ([], "# Start\n\n{{ misspelt }}", "no notebook has a paragraph named 'misspelt'"),
+    ],
+    ids=["cell", "warning", "placeholder"],
+)
+def test_a_fault_fails_the_build(flags, page, message, checkout, there):
+    keep_only_chapter_1(checkout)
+    say_in_chapter_1(checkout, "1 / 0", stored="stored")
+    (checkout / "book/start.md").write_text(page)
+    done = run(sys.executable, "scripts/build.py", *flags, **there)
+    assert done.returncode != 0 and message in done.stdout + done.stderr
