@@ -52,7 +52,7 @@ def tdma(s: Scenario, *, aligned: bool = True) -> Solution:
         raise checks.refusal("aligned", aligned, "True or False")
     slots, snr = [], []
     for user in s.users:
-        one = s.replace(users=[user], n_eff=[max(s.n_eff)])
+        one = s.replace(users=[user], n_eff=[max(s.n_eff)], leakage=0)
         spot = _best_spot(one)
         offsets = (np.arange(s.num_antennas) - (s.num_antennas - 1) / 2) * s.min_spacing
         x = _aligned(one, spot) if aligned else project(one, spot + offsets)

@@ -42,7 +42,7 @@ def upper_bound(s: Scenario) -> float:
     It is tight for two users on two modes without leakage, and looser otherwise.
     """
     points = cell_amplitudes(s)
-    if s.protocol == "groups" and (s.coupling == "approximate" or not s.leakage):
+    if s.protocol == "groups" and (s.coupling == "approximate" or not np.any(s.leakage)):
         weights = abs(cascade(couplers(s)[0])).sum(0) ** 2
     else:  # Cauchy-Schwarz: the squared norm of G is at most 1, or M under Proposition 1
         weights = np.array([s.num_antennas * (1 if s.coupling == "exact" else len(s.n_eff))])

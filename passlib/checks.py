@@ -3,13 +3,16 @@
 import math
 import numbers
 import reprlib
-from collections.abc import Collection
+from collections.abc import Collection, Mapping
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 Array = NDArray[Any]
+
+MAX_COUNT = 1_000_000  # of particles, iterations, starts, sweeps, samples and grid points
+MAX_BATCH = 100_000_000  # numbers in one array of a search; its work then takes a few GB
 
 
 def refusal(name: str, value: object, allowed: str) -> ValueError:
@@ -40,6 +43,13 @@ def count(name: str, value: Any, low: int = 1, high: float = math.inf) -> int:
         span = f"from {low} to {high:,}" if high < math.inf else f"of at least {low}"
         raise refusal(name, value, f"a whole number {span}")
     return int(value)
+
+
+def product(sizes: Mapping[str, int], high: int) -> None:
+    """Sizes that are each allowed must also fit in memory together."""
+    if math.prod(sizes.values()) > high:
+        given = " × ".join(f"{size:,}" for size in sizes.values())
+        raise ValueError(f"{' × '.join(sizes)} must be at most {high:,}; got {given}")
 
 
 def choice(name: str, value: Any, allowed: Collection[str]) -> str:

@@ -79,6 +79,28 @@ def antenna_gap(eta: ArrayLike, length: float, alpha: float, omega: float) -> Ar
     return np.log(omega / needed) / checks.positive("alpha", alpha)
 
 
+def _matched_eta(group: Array) -> Array:
+    """What each antenna takes of its own mode, (N,), so that all of a group radiate equally."""
+    to_come = np.searchsorted(group, group, side="right") - np.arange(len(group))
+    return to_come**-0.5
+
+
+def leakage_with_decay(s: Scenario, omega: float) -> Array:
+    r"""The ``leakage`` table (N, M) that gives each mode its own decay across the gaps.
+
+    The paper's unmatched coupling is :math:`\mu \Omega e^{-\alpha_m S_n}`, with μ from
+    ``s.leakage`` and :math:`\alpha_m = k_0 \sqrt{n_m^2 - 1}`. The gap :math:`S_n` is set for the
+    antenna's own mode, so relative to that mode the coupling is
+    :math:`\mu e^{(\alpha_\mathrm{own} - \alpha_m) S_n}`, which can exceed 1. ``omega`` is the
+    coupling at contact Ω in rad/m, the same for every mode and at least π/2L.
+    """
+    alpha = 2 * np.pi / s.wavelength * np.sqrt(np.square(s.n_eff) - 1)
+    group = groups(s.num_antennas, len(s.n_eff))
+    decay_lengths = antenna_gap(_matched_eta(group), s.coupling_length, 1, omega)
+    gap = decay_lengths / alpha[group]
+    return np.multiply(s.leakage, np.exp((alpha[group, None] - alpha) * gap[:, None]))
+
+
 def design(s: Scenario, tuning: Array | None = None) -> tuple[Array, Array]:
     r"""Each antenna's coupling κ and mismatch Δβ to each mode, (..., N, M), rad/m.
 
@@ -92,9 +114,9 @@ def design(s: Scenario, tuning: Array | None = None) -> tuple[Array, Array]:
         raise checks.refusal("tuning", tuning, allowed)
     if s.protocol == "groups":
         group = groups(s.num_antennas, len(n_eff))
-        to_come = np.searchsorted(group, group, side="right") - np.arange(s.num_antennas)
         selectivity = np.where(group[:, None] == np.arange(len(n_eff)), 1, s.leakage)
-        angle, tuning = np.arcsin(to_come**-0.5)[:, None] * selectivity, n_eff[group]
+        angle = np.arcsin(_matched_eta(group))[:, None] * selectivity
+        tuning = n_eff[group]
     else:
         angle = np.array(s.coupling_angle)
         tuning = np.full(s.num_antennas, n_eff.mean()) if tuning is None else tuning

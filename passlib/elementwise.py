@@ -7,12 +7,14 @@ from scipy.optimize import minimize
 
 from . import checks
 from .channel import channel_function, distances, free_space, guide_loss, mode_phases
-from .checks import Array
+from .checks import MAX_BATCH, MAX_COUNT, Array
 from .coupling import cascade, couplers, groups
 from .placement import packing, project, score
 from .precoding import zf_gains
 from .scenario import Scenario
 from .solution import Solution, evaluate
+
+_DRAWS = 128  # random sets of centres that each start is chosen from
 
 
 def _tunings(s: Scenario) -> Array | None:
@@ -29,8 +31,8 @@ def _starts(s: Scenario, rng: np.random.Generator, count: int, weights: Array) -
     Each start is the best of many random sets of centres, judged with the phases left out.
     ``weights`` (N, M) is how much of each mode each antenna radiates.
     """
-    modes, draws = len(s.n_eff), 128
-    centres = np.sort(rng.uniform(0, s.waveguide_length, (count, draws, modes)))
+    modes = len(s.n_eff)
+    centres = np.sort(rng.uniform(0, s.waveguide_length, (count, _DRAWS, modes)))
     if s.protocol == "groups":
         group = np.broadcast_to(groups(s.num_antennas, modes), (count, s.num_antennas))
     else:
@@ -155,8 +157,12 @@ def elementwise(
         sweeps: Passes over all the antennas.
         samples: Spots tried for each antenna in the first sweep; more as the starts thin out.
     """
-    starts, sweeps = checks.count("starts", starts), checks.count("sweeps", sweeps)
-    samples = checks.count("samples", samples, 2)
+    starts = checks.count("starts", starts, 1, MAX_COUNT)
+    sweeps = checks.count("sweeps", sweeps, 1, MAX_COUNT)
+    samples = checks.count("samples", samples, 2, MAX_COUNT)
+    entries = {"modes": len(s.n_eff), "users": len(s.users)}  # of one channel
+    checks.product({"starts": starts, "samples": max(samples, _DRAWS)} | entries, MAX_BATCH)
+    checks.product({"starts": starts, "num_antennas": s.num_antennas} | entries, MAX_BATCH)
     tunings = _tunings(s)
     radiated, passed = couplers(s, tunings)
     table = radiated.reshape(-1, *radiated.shape[-2:]), passed.reshape(-1, *passed.shape[-3:])

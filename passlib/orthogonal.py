@@ -6,7 +6,7 @@ import numpy as np
 
 from . import checks
 from .channel import channel_function, distances, user_geometry
-from .checks import Array
+from .checks import MAX_COUNT, Array
 from .placement import score
 from .precoding import mrt, water_filling, zf_gains
 from .scenario import Scenario
@@ -110,9 +110,10 @@ def orthogonal(
     if s.num_antennas != 2:
         raise checks.refusal("num_antennas", s.num_antennas, "2 for Algorithm 1")
     checks.choice("search", search, ("between", "whole"))
-    grid, tolerance = checks.count("grid", grid, 2, 10**6), checks.positive("tolerance", tolerance)
-    newton_iterations = checks.count("newton_iterations", newton_iterations)
-    keeps_orthogonal = s.protocol == "groups" and not (s.leakage or s.attenuation_db_per_m)
+    grid = checks.count("grid", grid, 2, MAX_COUNT)
+    tolerance = checks.positive("tolerance", tolerance)
+    newton_iterations = checks.count("newton_iterations", newton_iterations, 1, MAX_COUNT)
+    keeps_orthogonal = s.protocol == "groups" and not (np.any(s.leakage) or s.attenuation_db_per_m)
 
     def best_in(low: float, high: float) -> Solution:
         x = refine(s, coarse_pairs(s, low, high, grid, tolerance), tolerance, newton_iterations)

@@ -7,6 +7,7 @@ for each user. Powers are in W and rates in bps/Hz.
 import numpy as np
 from numpy.typing import ArrayLike
 
+from . import checks
 from .checks import Array
 
 _TINY = 1e-150  # stands in for a gain of zero, so that 1/gain stays finite
@@ -103,7 +104,7 @@ def wmmse(channel: Array, start: Array, power: float, noise: float, iterations: 
     h = channel * np.sqrt(power / noise)
     precoder = start / np.linalg.norm(start, axis=(-2, -1), keepdims=True)
     gram, identity = h @ h.conj().mT, np.eye(h.shape[-2])
-    for _ in range(iterations):
+    for _ in range(checks.count("iterations", iterations, 0, checks.MAX_COUNT)):
         received = h @ precoder
         u = np.diagonal(received, 0, -2, -1) / ((abs(received) ** 2).sum(-1) + 1)
         w = 1 + sinr(h, precoder, 1.0)

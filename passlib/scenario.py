@@ -11,12 +11,31 @@ from .checks import Array
 
 SPEED_OF_LIGHT = 3e8  # m/s; the value that the paper's propagation constants imply
 MAX_ANTENNAS = 2000
+MAX_MODES = 100
+MAX_LEAKAGE = 1000
 COUPLINGS = ("approximate", "exact")
 PROTOCOLS = ("groups", "selection", "combining", "uniform")
 
 
 class _HalfWavelength(float):
     """The default spacing, marked so that a copy at another frequency works it out again."""
+
+
+def _checked_leakage(value: Any, antennas: int, modes: int) -> Any:
+    """A float, or tuples that broadcast to (N, M). A flat list always runs over the modes."""
+    if np.isscalar(value):
+        return checks.number("leakage", value, 0, MAX_LEAKAGE)
+    allowed = (
+        f"from 0 to {MAX_LEAKAGE:,}: one number, {modes} (one for each mode), a column of shape "
+        f"({antennas}, 1) (one for each antenna) or a table of shape ({antennas}, {modes})"
+    )
+    table = checks.array("leakage", value, allowed)
+    shapes = [(), (modes,), (antennas, 1), (antennas, modes)]
+    if table.shape not in shapes or table.min() < 0 or table.max() > MAX_LEAKAGE:
+        raise checks.refusal("leakage", value, allowed)
+    if table.ndim == 2:
+        return tuple(tuple(row) for row in table.tolist())
+    return tuple(table.tolist()) if table.ndim else float(table)
 
 
 @dataclasses.dataclass(frozen=True)
@@ -28,12 +47,14 @@ class Scenario:
     Args:
         users: K pairs (a, y), m. At most one user a mode.
         num_antennas: N, up to 2,000.
-        leakage: μ from 0 to 1, an antenna's coupling to the other modes relative to its own.
+        leakage: μ from 0 to 1,000, an antenna's coupling to another mode relative to its own.
+            One number, one for each mode (M,), one for each antenna (N, 1), or a table (N, M).
+            The entry for an antenna's own mode is not used.
         power_dbm: Total transmit power.
         noise_dbm: Noise power at each user.
         min_rate: The rate that every user must get, bps/Hz.
         frequency: Carrier, Hz.
-        n_eff: Effective index of each of the M modes, in the order of their antenna groups.
+        n_eff: Effective index of each of the M modes (up to 100), in the order of their groups.
             It does not follow ``frequency``: :func:`passlib.modes.guided_modes` gives new values.
         height: Height of the waveguide above the users, m.
         waveguide_length: Length of the waveguide, m.
@@ -53,7 +74,7 @@ class Scenario:
 
     users: Any
     num_antennas: int = 2
-    leakage: float = 0.0
+    leakage: Any = 0.0
     power_dbm: float = 27.0
     noise_dbm: float = -94.0
     min_rate: float = 1.0
@@ -73,7 +94,6 @@ class Scenario:
             object.__setattr__(self, name, value)
 
         for name, low, high in [
-            ("leakage", 0, 1),
             ("power_dbm", -300, 300),
             ("noise_dbm", -300, 300),
             ("min_rate", 0, 100),
@@ -88,13 +108,13 @@ class Scenario:
         if self.power_dbm > self.noise_dbm + 200:  # beyond this, rounding error outweighs the noise
             raise checks.refusal("power_dbm", self.power_dbm, "at most 200 dB above noise_dbm")
         checks.choice("coupling", self.coupling, COUPLINGS)
-        if checks.choice("protocol", self.protocol, PROTOCOLS) != "groups" and self.leakage:
-            raise checks.refusal("leakage", self.leakage, "0 unless protocol is 'groups'")
+        checks.choice("protocol", self.protocol, PROTOCOLS)
 
         allowed = "a list of distinct effective indices above 1"
         n_eff = checks.array("n_eff", self.n_eff, allowed)
         if n_eff.ndim != 1 or not 0 < len(set(n_eff)) == len(n_eff) or n_eff.min() <= 1:
             raise checks.refusal("n_eff", self.n_eff, allowed)
+        checks.count("the number of modes in n_eff", len(n_eff), 1, MAX_MODES)
         store("n_eff", tuple(n_eff.tolist()))
 
         allowed = f"1 to {len(n_eff)} pairs (a, y) within 1e6 m, at most one for each mode in n_eff"
@@ -116,6 +136,10 @@ class Scenario:
                 f"at most {most} to fit waveguide_length={self.waveguide_length:g} m "
                 f"at min_spacing={self.min_spacing:g} m",
             )
+
+        store("leakage", _checked_leakage(self.leakage, self.num_antennas, len(n_eff)))
+        if self.protocol != "groups" and np.any(self.leakage):
+            raise checks.refusal("leakage", self.leakage, "0 unless protocol is 'groups'")
 
     def replace(self, **changes: Any) -> "Scenario":
         """A checked copy with some fields changed."""

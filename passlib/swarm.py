@@ -9,12 +9,19 @@ from scipy.optimize import differential_evolution
 
 from . import checks
 from .channel import channel_function, effective_channel, user_geometry
-from .checks import Array
+from .checks import MAX_BATCH, MAX_COUNT, Array
+from .coupling import groups
 from .orthogonal import orthogonal
 from .placement import clusters, packing, project
 from .precoding import rates, zf, zf_gains
 from .scenario import Scenario
 from .solution import Solution, infeasible, unless_short
+
+_STRATEGIES = [  # SciPy's
+    mixture + crossover
+    for mixture in ("best1", "best2", "rand1", "rand2", "randtobest1", "currenttobest1")
+    for crossover in ("bin", "exp")
+]
 
 
 def initial_placement(s: Scenario, init: str | ArrayLike, rng: np.random.Generator) -> Array:
@@ -30,7 +37,11 @@ def initial_placement(s: Scenario, init: str | ArrayLike, rng: np.random.Generat
         return project(s, given)
     if checks.choice("init", init, ("random", "two-pa")) == "random":
         return project(s, np.sort(rng.uniform(0, s.waveguide_length, s.num_antennas)))
-    pair = orthogonal(s.replace(num_antennas=2, min_rate=0))
+    leakage = s.leakage
+    if np.ndim(leakage) == 2:  # the pair is built like the last antenna of each group
+        last_of_first_group = np.count_nonzero(groups(s.num_antennas, 2) == 0) - 1
+        leakage = [leakage[last_of_first_group], leakage[-1]]
+    pair = orthogonal(s.replace(num_antennas=2, min_rate=0, leakage=leakage))
     centres = pair.positions if pair.feasible else np.sort(user_geometry(s)[0])
     # The pair's last bits differ between processors, and a long run would amplify them.
     return clusters(s, centres.round(6))
@@ -48,6 +59,12 @@ def fitness_function(s: Scenario) -> Callable[[Array], Array]:
     return fitness
 
 
+def check_size(s: Scenario, particles: int) -> None:
+    """Refuse a population whose channels would not fit in memory."""
+    sizes = {"particles": particles, "num_antennas": s.num_antennas}
+    checks.product(sizes | {"modes": len(s.n_eff), "users": len(s.users)}, MAX_BATCH)
+
+
 def _start(
     s: Scenario,
     rng: np.random.Generator,
@@ -57,6 +74,7 @@ def _start(
     trust_radius: float,
 ) -> tuple[Array, Array, Array]:
     """The first population (size, N) and the trust region's two bounds (N,), all as slack."""
+    check_size(s, size)
     perturbation = checks.number("perturbation", perturbation, 0)
     trust_radius = checks.positive("trust_radius", trust_radius)
     packed, free = packing(s)
@@ -114,11 +132,13 @@ def pso_zf(
         perturbation: The particles start uniformly within this distance of x⁽⁰⁾, m.
         callback: Called in each iteration with the positions (particles, N) and their fitness.
     """
-    particles = checks.count("particles", particles)
-    history = np.empty(checks.count("iterations", iterations))
+    particles = checks.count("particles", particles, 1, MAX_COUNT)
+    history = np.empty(checks.count("iterations", iterations, 1, MAX_COUNT))
     for name, weight in [("inertia", inertia), ("cognitive", cognitive), ("social", social)]:
         checks.number(name, weight, 0)
     checks.positive("max_velocity", max_velocity)
+    if callback is not None and not callable(callback):
+        raise checks.refusal("callback", callback, "a function, or None")
     slack, low, high = _start(s, rng, init, particles, perturbation, trust_radius)
     fitness, packed = fitness_function(s), packing(s)[0]
 
@@ -162,8 +182,16 @@ def de_zf(
 
     ``strategy``, ``mutation`` and ``recombination`` are SciPy's. The rest are as in ``pso-zf``.
     """
-    particles = checks.count("particles", particles, 5)
-    iterations = checks.count("iterations", iterations)
+    fewest = 5
+    if not callable(strategy):  # SciPy also takes a function
+        checks.choice("strategy", strategy, _STRATEGIES)
+        fewest = 6 if strategy.startswith("rand2") else 5  # rand2 mixes five members into a sixth
+    particles = checks.count(f"particles for strategy={strategy!r}", particles, fewest, MAX_COUNT)
+    iterations = checks.count("iterations", iterations, 1, MAX_COUNT)
+    allowed = "a number from 0 to below 2, or a pair (low, high) of such numbers"
+    weights = checks.array("mutation", mutation, allowed)
+    if weights.shape not in [(), (2,)] or weights.min() < 0 or weights.max() >= 2:
+        raise checks.refusal("mutation", mutation, allowed)
     checks.number("recombination", recombination, 0, 1)
     population, low, high = _start(s, rng, init, particles, perturbation, trust_radius)
     fitness, packed = fitness_function(s), packing(s)[0]

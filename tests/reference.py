@@ -13,10 +13,13 @@ def air(s, x):
 def design(s):
     """Each antenna's κ for each mode, (N, M), and its propagation constant, (N,)."""
     kappa, own = [], []
+    leakage = np.broadcast_to(s.leakage, (s.num_antennas, len(s.n_eff)))
     for m, group in enumerate(np.array_split(range(s.num_antennas), len(s.n_eff))):
         for i in range(len(group)):
             matched = np.arcsin(1 / np.sqrt(len(group) - i)) / s.coupling_length
-            kappa.append([matched * (1 if k == m else s.leakage) for k in range(len(s.n_eff))])
+            kappa.append(
+                [matched * (1 if k == m else mu) for k, mu in enumerate(leakage[group[i]])]
+            )
             own.append(s.beta[m])
     return np.array(kappa), np.array(own)
 

@@ -99,6 +99,20 @@ def test_antennas_that_only_just_fit(method):
         (PAPER, "pso-zf", {"particles": 0}, "particles"),
         (PAPER, "pso-zf", {"inertia": np.nan}, "inertia"),
         (PAPER, "pso-zf", {"init": [1.0]}, "init"),
+        (PAPER, "pso-zf", {"particles": 10**9}, "particles must be .* to 1,000,000"),
+        (PAPER, "pso-zf", {"iterations": 10**12}, "iterations must be .* to 1,000,000"),
+        (PAPER, "pso-zf", {"callback": 3}, "callback"),
+        (PAPER.replace(num_antennas=2000), "de-zf", {"particles": 10**5}, "particles × num_ant"),
+        (PAPER, "de-zf", {"particles": 5, "strategy": "rand2bin"}, "particles for strategy='rand2"),
+        (PAPER, "de-zf", {"strategy": "best"}, "strategy must be one of"),
+        (PAPER, "de-zf", {"mutation": "a"}, "mutation"),
+        (PAPER, "de-zf", {"mutation": (0.5, 2)}, "mutation"),
+        (PAPER, "de-zf", {"iterations": 10**9}, "iterations"),
+        (PAPER, "elementwise", {"starts": 10**9}, "starts"),
+        (PAPER, "elementwise", {"sweeps": 10**9}, "sweeps"),
+        (PAPER, "elementwise", {"samples": 10**9}, "samples"),
+        (PAPER, "elementwise", {"starts": 10**5, "samples": 10**5}, "starts × samples"),
+        (PAPER, "orthogonal", {"newton_iterations": 10**9}, "newton_iterations"),
         (PAPER, "tdma", {"seed": -1}, "seed"),
         (PAPER, "orthogonal", {"search": "all"}, "search"),
         (PAPER.replace(num_antennas=3), "orthogonal", {}, "num_antennas"),
@@ -110,6 +124,13 @@ def test_antennas_that_only_just_fit(method):
 def test_bad_requests_are_named(s, method, options, message):
     with pytest.raises(ValueError, match=message):
         passlib.solve(s, method, **options)
+
+
+@pytest.mark.parametrize("strategy", passlib.swarm._STRATEGIES)
+def test_every_strategy_runs_at_the_smallest_population_that_is_allowed(strategy):
+    particles = 6 if strategy.startswith("rand2") else 5
+    options = {"strategy": strategy, "particles": particles, "iterations": 3}
+    assert passlib.solve(PAPER, "de-zf", **options).feasible
 
 
 @pytest.mark.parametrize(
