@@ -1,89 +1,112 @@
-"""Tests of the paper's claims, and the rule that turns them into verdicts."""
+"""The rule that turns tests of the paper's claims into verdicts. The claims page states it."""
 
-from collections.abc import Iterable, Mapping
-from typing import Any, NamedTuple
-
-import numpy as np
+from collections.abc import Callable, Iterable, Mapping
+from typing import Any
 
 from ..checks import Array
-from ..montecarlo import Study, confidence
+from ..montecarlo import MAX_DROPS
+from .paired import Check
 from .text import markdown_table, show
 
 VERDICTS = ("holds", "holds with conditions", "does not hold", "inconclusive")
+_BY_CONSTRUCTION = "true by construction"
+_WORDS = {True: "passes", False: "fails", None: "undecided"}
 
 
-class Check(NamedTuple):
-    """One test of a claim: whether it passed (None if the data cannot tell), and what it saw."""
-
-    passed: Any
-    measured: str
-
-
-def _per_drop(values: Any) -> Array:
-    """A Study, a list of them or an array with the drops last, as (..., drops)."""
-    if isinstance(values, Study):
-        return values.sum_rates
-    return np.array([_per_drop(v) for v in values] if isinstance(values, list) else values)
-
-
-def _paired(a: Any, b: Any) -> tuple[Array, Array]:
-    """The mean of a - b over the drops and its 95% half-width, at each point of a sweep."""
-    if any(isinstance(v, list) and not v for v in (a, b)):
-        return np.empty(0), np.empty(0)
-    difference = np.atleast_1d(_per_drop(a) - _per_drop(b))
-    difference = difference.reshape(-1, difference.shape[-1]).T
-    return difference.mean(0), confidence(difference)
-
-
-def _check(mean: Array, half: Array, room: Array, unit: str) -> Check:
-    """Pass if ``room`` is surely positive at every point; fail if surely not at some point."""
-    if not len(mean):
-        return Check(None, "the sweep has too few points")
-    failed = room + half <= 0
-    worst = np.where(failed, room, np.inf).argmin() if failed.any() else (room - half).argmin()
-    text = f"{mean[worst]:+z.2f} ± {half[worst]:.2f} {unit}"
-    passed = True if (room > half).all() else False if failed.any() else None
-    return Check(passed, text + (f" at the worst of {len(mean)} points" if len(mean) > 1 else ""))
-
-
-def above(a: Any, b: Any, unit: str = "bps/Hz") -> Check:
-    """Is a above b on average, at every point of a sweep? By paired differences, at 95%."""
-    mean, half = _paired(a, b)
-    return _check(mean, half, mean, unit)
-
-
-def within(a: Any, b: Any, share: float) -> Check:
-    """Is a within ``share`` of b's mean, at every point of a sweep? Paired, at 95%."""
-    mean, half = _paired(a, b)
-    margin = share * abs(_per_drop(b).mean()) if len(mean) else 0
-    passed, text = _check(mean, half, margin - abs(mean), "bps/Hz")
-    return Check(passed, f"{text}; {share:.0%} is {margin:.2f}")
+def _outcome(check: Check) -> bool | None:
+    return None if check.passed is None else bool(check.passed)
 
 
 def verdict(outcomes: Iterable[bool | None]) -> str:
     """The verdict on a claim, from the outcomes of its cases."""
     seen = set(outcomes)
+    if {True, False} <= seen:
+        return "holds with conditions"
     if seen == {True}:
         return "holds"
-    if False in seen:
-        return "holds with conditions" if True in seen else "does not hold"
-    return "inconclusive"
+    return "does not hold" if seen == {False} else "inconclusive"
 
 
-def claim(id: str, place: str, statement: str, cases: Mapping[str, Check]) -> None:
-    """Display the verdict on one of the paper's claims, tested in each of some ``cases``."""
-    outcomes = [None if c.passed is None else bool(c.passed) for c in cases.values()]
-    words = {True: "passes", False: "fails", None: "undecided"}
-    rows = [(k, c.measured, words[o]) for (k, c), o in zip(cases.items(), outcomes, strict=True)]
-    result = verdict(outcomes)
+def sweep(
+    test: Callable[[Any, Array], Check],
+    settings: Mapping[str, Any],
+    drops: Array,
+    fresh: Array | None,
+) -> dict[str, Check]:
+    """A claim's cases: ``test(setting, drops)`` for each named setting.
+
+    While the verdict is inconclusive, each undecided case gets one more test, on the ``fresh``
+    drops alone. Adding drops until a test passed would make chance look like a result.
+    """
+    cases = {name: test(setting, drops) for name, setting in settings.items()}
+    for name, setting in settings.items():
+        still_open = verdict(map(_outcome, cases.values())) == "inconclusive"
+        if still_open and cases[name].needed and fresh is not None:
+            again = test(setting, fresh)
+            cases[name] = again._replace(measured=f"{again.measured}, on {len(fresh):,} new drops")
+    return cases
+
+
+def _drops(needed: float) -> str:
+    if needed > MAX_DROPS:
+        return f"over {MAX_DROPS:,} drops"
+    return "more than one drop" if needed <= 2 else f"about {float(f'{needed:.2g}'):,.0f} drops"
+
+
+def _row(case: str, check: Check) -> tuple[str, str, str]:
+    word = _WORDS[_outcome(check)]
+    return case, check.measured, f"{word}: needs {_drops(check.needed)}" if check.needed else word
+
+
+def note_on(record: Mapping[str, str]) -> str:
+    """What qualifies a recorded verdict, if anything does. :func:`claim` puts it first."""
+    first = record["evidence"].partition(". ")[0].lower()
+    return first if first.startswith((_BY_CONSTRUCTION, "needs ")) else ""
+
+
+def claim(
+    id: str,
+    place: str,
+    statement: str,
+    cases: Mapping[str, Check],
+    *,
+    reading: str = "",
+    ours: Mapping[str, Check] | None = None,
+    by_construction: bool = False,
+) -> None:
+    """Display the verdict on one of the paper's claims.
+
+    Args:
+        id: Names the claim for good.
+        place: Where the paper makes it.
+        statement: What the paper says, with its qualifiers and none of ours.
+        cases: Its tests inside the paper's conditions, one for each value of what it leaves open.
+        reading: How we made the statement testable, such as our threshold for "slight".
+        ours: Tests outside the paper's conditions. They are shown, and do not decide.
+        by_construction: The model or the definitions leave the statement no way to be false.
+    """
+    result = verdict(map(_outcome, cases.values()))
+    note = _BY_CONSTRUCTION if by_construction and result == "holds" else ""
+    needed = max((check.needed for check in cases.values()), default=0)
+    if result == "inconclusive" and needed:
+        note = f"needs {_drops(needed)}"
+    rows = [_row(case, check) for case, check in cases.items()]
+    for case, check in (ours or {}).items():
+        rows.append((f"Ours: {case}", check.measured, f"{_WORDS[_outcome(check)]}, not counted"))
+    paragraphs = [
+        f'<div class="claim {result.replace(" ", "-")}" id="claim-{id}">',
+        f"**Claim `{id}`** ({place}). {statement}",
+        reading and f"*Our reading.* {reading}",
+        markdown_table(["Case", "Measured", "Test"], rows),
+        f"Verdict: **{result}** ({note})." if note else f"Verdict: **{result}**.",
+        "</div>",
+    ]
+    evidence = "; ".join(f"{case}: {measured} ({word})" for case, measured, word in rows)
     show(
-        f'<div class="claim {result.replace(" ", "-")}" id="claim-{id}">\n\n'
-        f"**Claim `{id}`** ({place}). {statement}\n\n"
-        f"{markdown_table(['Case', 'Measured', 'Test'], rows)}\n\n"
-        f"Verdict: **{result}**.\n\n</div>",
+        "\n\n".join(filter(None, paragraphs)),
         id=id,
         place=place,
         statement=statement,
         verdict=result,
-        evidence="; ".join(f"{case}: {measured} ({word})" for case, measured, word in rows),
+        evidence=" ".join(filter(None, [note and f"{note.capitalize()}.", reading, evidence])),
     )

@@ -1,101 +1,68 @@
-"""A notebook's parameters, converted and checked."""
+"""A notebook's settings: its parameters, the room that they describe, and studies run with them."""
 
-import ast
-import dataclasses
-import functools
-import re
-from collections.abc import Callable, Mapping
+import warnings
+from collections.abc import Callable, Iterator, Mapping
 from pathlib import Path
 from typing import Any
 
-from .. import checks
+import numpy as np
+from numpy.typing import ArrayLike
+
 from ..checks import Array
 from ..montecarlo import MAX_DROPS, Study, draw_users, monte_carlo
-from ..scenario import MAX_ANTENNAS, Scenario
+from ..scenario import Scenario
+from ..swarm import check_size
 from ..users import read_users
+from . import parameters
+from .guard import guard_for, loose_values
+from .text import warn
 
-Converter = Callable[[str, Any], Any]
-
-
-def _sweep(convert: Converter) -> Converter:
-    """A converter for a list of values, which it sorts. One value counts as a list."""
-
-    def convert_all(name: str, value: Any) -> list[Any]:
-        values = value if isinstance(value, list) else [value]
-        if not values:
-            raise checks.refusal(name, value, "a list of at least one value")
-        return sorted({convert(name, v) for v in values})
-
-    return convert_all
-
-
-_not_negative = functools.partial(checks.number, low=0)
-_FIELDS = [field.name for field in dataclasses.fields(Scenario)]
-_OTHERS: dict[str, Converter] = {
-    "num_drops": functools.partial(checks.count, high=MAX_DROPS),
-    "seed": functools.partial(checks.count, low=0),
-    "grid": functools.partial(checks.count, low=2, high=10**6),
-    "particles": functools.partial(checks.count, low=5),
-    "iterations": checks.count,
-    "inertia": _not_negative,
-    "trust_radius": checks.positive,
-    "perturbation": _not_negative,
-    "rod_height": checks.positive,
-    "rod_width": checks.positive,
-    "wide_rod_width": checks.positive,
-    "n_core": functools.partial(checks.number, low=1.01),
-    "long_antenna": checks.positive,
-    "powers_dbm": _sweep(functools.partial(checks.number, low=-300, high=300)),
-    "antenna_counts": _sweep(functools.partial(checks.count, low=2, high=MAX_ANTENNAS)),
-    "swarm_sizes": _sweep(checks.count),
-    "inertias": _sweep(_not_negative),
-    "separations": _sweep(checks.positive),
-    "attenuations": _sweep(functools.partial(checks.number, low=0, high=1000)),
-    "offsets": _sweep(_not_negative),
-    "position_errors": _sweep(checks.positive),
-}
-
-
-def parse(value: Any) -> Any:
-    """Undo the quoting that a command line adds: "28e9" to a number, "[1, 2]" to a list."""
-    if isinstance(value, str):
-        text = re.sub(r"(?<=[\d.])\s+(?=[-\d.])", ",", value.strip())  # "[1 2]", as MATLAB has it
-        if text.lower() in ("", "none", "null"):
-            return None
-        try:
-            value = ast.literal_eval(text)
-        except (ValueError, SyntaxError, TypeError, RecursionError, MemoryError):
-            return value
-    if hasattr(value, "tolist"):
-        value = value.tolist()
-    return [parse(v) for v in value] if isinstance(value, list | tuple | range) else value
+_PAPERS_ROOM = (3, 20), (3, 10)  # the ranges of a and y, m
+_SEARCH = ("particles", "iterations", "trust_radius", "perturbation")
+_METHOD_OPTIONS = {"orthogonal": ("grid",), "de-zf": _SEARCH, "pso-zf": (*_SEARCH, "inertia")}
 
 
 class Settings:
-    """The parameters found in a notebook's ``globals()``, each as an attribute.
+    """A notebook's parameters, converted and checked, each as an attribute.
 
-    ``values`` holds them all, and ``scenario`` is the Scenario that they describe.
+    Args:
+        namespace: The notebook's ``globals()``, or any mapping.
+        names: The notebook's parameters, separated by spaces. No other variable is then taken
+            for one, and the notebook refuses to run a cell on results from earlier values.
+            Without ``names``, every variable with a parameter's name is taken.
+
+    ``values`` holds them all, ``scenario`` is the Scenario that they describe, and ``warnings``
+    lists what is allowed but probably not meant.
     """
 
-    def __init__(self, namespace: Mapping[str, Any]) -> None:
-        self.values = {name: parse(namespace[name]) for name in _FIELDS if name in namespace}
-        fields: dict[str, Any] = {"users": [(5, 4), (15, 6)], **self.values}
-        self.scenario = Scenario(**fields)
-        if len(self.scenario.users) != 2 or len(self.scenario.n_eff) != 2:
-            name = "users" if len(self.scenario.users) != 2 else "n_eff"
-            raise checks.refusal(name, fields[name], "two long in the book's chapters")
-        checks.count("num_antennas", self.scenario.num_antennas, 2)
-        for name, convert in _OTHERS.items():
-            if name in namespace:
-                self.values[name] = convert(name, parse(namespace[name]))
-        for count in self.values.get("antenna_counts", []):
-            self.scenario.replace(num_antennas=count)
-        self._file_drops = None
-        if "users_file" in namespace:
-            given = namespace["users_file"]
-            path = None if parse(given) is None else Path(str(given)).expanduser().absolute()
-            self.values["users_file"] = path and str(path)
+    def __init__(self, namespace: Mapping[str, Any], names: str | None = None) -> None:
+        own = names.split() if names else [name for name in parameters.KNOWN if name in namespace]
+        guard = guard_for(namespace, own if names else [], Settings)
+        given = guard.given if guard else namespace
+        others = guard.others if guard else loose_values(namespace)
+        strays = [name for name in others if name not in own]
+        for name in strays:
+            if name not in parameters.KNOWN and (meant := parameters.meant(name)):
+                raise ValueError(f"there is no parameter {name!r}. Did you mean {meant!r}?")
+        for name in own:
+            if name not in given:
+                raise ValueError(f"{name} has no value: run the parameters cell first")
+
+        self.values = {name: parameters.convert(name, given[name]) for name in own}
+        self.scenario = parameters.scenario_from(self.values)
+        if "users" not in own:
+            self.scenario = self.scenario.replace(users=self.fit(self.scenario.users))
+        self._check_sweeps()
+        path = self.values.get("users_file")
+        with warnings.catch_warnings(record=True) as from_reader:
+            warnings.simplefilter("always", UserWarning)
             self._file_drops = read_users(path) if path else None
+        self.warnings = [str(warning.message) for warning in from_reader] + list(self._doubts())
+        if names:
+            unused = strays if guard else [name for name in strays if name in parameters.KNOWN]
+            self.warnings += [f"{name} is not a parameter of this notebook." for name in unused]
+            for sentence in self.warnings:
+                warn(sentence)
 
     def __getattr__(self, name: str) -> Any:
         try:
@@ -103,15 +70,63 @@ class Settings:
         except KeyError:
             raise AttributeError(f"this notebook has no parameter {name!r}") from None
 
+    def _check_sweeps(self) -> None:
+        """Refuse now what would otherwise fail in the middle of a sweep."""
+        s, values = self.scenario, self.values
+        for power in values.get("powers_dbm", []):
+            s.replace(power_dbm=power)
+        largest_swarm = max([values.get("particles", 1), *values.get("swarm_sizes", [])])
+        for count in [s.num_antennas, *values.get("antenna_counts", [])]:
+            check_size(s.replace(num_antennas=count), largest_swarm)
+
+    def _doubts(self) -> Iterator[str]:
+        length = self.scenario.waveguide_length
+        ends = f"the waveguide's ends, at 0 and {length:g} m"
+        groups = {"the worked example": self.scenario.users} if "users" in self.values else {}
+        if self._file_drops is not None:
+            groups[Path(self.users_file).name] = self._file_drops
+        for source, users in groups.items():
+            a = np.array(users)[..., 0]
+            if beyond := np.count_nonzero((a < 0) | (a > length)):
+                yield (
+                    f"{beyond} of {a.size} users in {source} lie beyond {ends}: their a runs from "
+                    f"{a.min():g} to {a.max():g} m. Check the units and waveguide_length."
+                )
+        (near, far), (left, right) = self.room
+        if near < 0 or far > length:
+            yield f"a_range reaches beyond {ends}."
+        if max(self.values.get("separations") or [0]) > far - near:
+            yield f"The widest of the separations does not fit between a = {near:g} and {far:g} m."
+        if not all(left <= y <= right for y in self.values.get("offsets") or []):
+            yield f"Some offsets lie outside y_range, which is {left:g} to {right:g} m."
+
+    @property
+    def room(self) -> tuple[tuple[float, float], tuple[float, float]]:
+        """Where users stand: the range of a and the range of y, m."""
+        length = self.scenario.waveguide_length
+        near, far = self.values.get("a_range") or (min(3, length / 2), length)
+        left, right = self.values.get("y_range", (3, 10))
+        return (near, far), (left, right)
+
+    def fit(self, users: ArrayLike) -> Array:
+        """Users (..., 2) of the paper's room, moved to the same places in this one."""
+        papers_low, papers_high = np.transpose(_PAPERS_ROOM)
+        low, high = np.transpose(self.room)
+        share = (np.asarray(users) - papers_low) / (papers_high - papers_low)
+        return (low + share * (high - low)).round(9)
+
+    def _random(self, count: int, seed: int, num_users: int = 2) -> Array:
+        a_range, y_range = self.room
+        return draw_users(count, seed, num_users=num_users, a_range=a_range, y_range=y_range)
+
     def draw(self, num_users: int = 2) -> Array:
         """The drops, (drops, K, 2): every row of ``users_file``, or ``num_drops`` random ones.
 
         A file's first K users are taken, and any that it lacks are drawn at random.
         """
-        given, length = self._file_drops, self.scenario.waveguide_length
+        given = self._file_drops
         count = self.num_drops if given is None else len(given)
-        a_range = min(3, length / 2), length
-        drops = draw_users(count, self.seed, num_users=num_users, a_range=a_range)
+        drops = self._random(count, self.seed, num_users)
         if given is None:
             print(f"{count} random drops from seed {self.seed}")
         else:
@@ -120,9 +135,30 @@ class Settings:
             print(f"{count} drops, with users 1 to {taken} from {Path(self.users_file).name}")
         return drops
 
+    def fresh(self, factor: int) -> Array | None:
+        """``factor`` times as many drops, none of them among :meth:`draw`'s; None for a file."""
+        if self._file_drops is not None:
+            return None
+        total = min((factor + 1) * self.num_drops, MAX_DROPS)
+        return self._random(total, self.seed)[self.num_drops :] if total > self.num_drops else None
+
     def run(self, s: Scenario, method: Any, drops: Array, **options: Any) -> Study:
         """``monte_carlo`` with this notebook's seed, and its settings for the method."""
-        search = ["particles", "iterations", "trust_radius", "perturbation"]
-        names = {"orthogonal": ["grid"], "de-zf": search, "pso-zf": [*search, "inertia"]}
-        own = {name: self.values[name] for name in names.get(method, []) if name in self.values}
-        return monte_carlo(s, method, drops, seed=self.seed, **own | options)
+        return monte_carlo(s, method, drops, seed=self.seed, **self._options(method) | options)
+
+    def cached_run(self) -> Callable[..., Study]:
+        """A :meth:`run` that solves each study once, for claims that share their studies."""
+        studies: dict[tuple[Any, ...], Study] = {}
+
+        def run(s: Scenario, method: str, drops: Array, **options: Any) -> Study:
+            options = self._options(method) | options
+            key = s, method, drops.tobytes(), repr(sorted(options.items()))
+            if key not in studies:
+                studies[key] = self.run(s, method, drops, **options)
+            return studies[key]
+
+        return run
+
+    def _options(self, method: Any) -> dict[str, Any]:
+        names = _METHOD_OPTIONS.get(method, ()) if isinstance(method, str) else ()
+        return {name: self.values[name] for name in names if name in self.values}

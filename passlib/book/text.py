@@ -1,6 +1,7 @@
 """Prose and tables whose numbers are computed."""
 
 import inspect
+import re
 from collections.abc import Iterable, Sequence
 from typing import Any
 
@@ -18,6 +19,12 @@ def say(text: str, name: str | None = None) -> None:
     """Display a paragraph. A page of the book can quote one that has a ``name``."""
     text = inspect.cleandoc(text)
     show(text, **({"name": name, "text": " ".join(text.split())} if name else {}))
+
+
+def warn(sentence: str) -> None:
+    """Display a warning, which ``passlib reproduce`` repeats. It may quote a user's own text."""
+    literal = re.sub(r"[\\`*_{}\[\]<>$&|~:\n]", lambda mark: f"&#{ord(mark[0])};", sentence)
+    show(f"**Warning.** {literal}", warning=sentence)
 
 
 def markdown_table(header: Sequence[Any], rows: Iterable[Sequence[Any]], digits: int = 2) -> str:

@@ -1,0 +1,125 @@
+"""The parameters that notebooks have: their names, and how a value is converted and checked."""
+
+import ast
+import dataclasses
+import difflib
+import functools
+import re
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+from .. import checks
+from ..checks import MAX_COUNT
+from ..montecarlo import MAX_DROPS
+from ..scenario import MAX_ANTENNAS, Scenario
+
+MAX_SWEEP = 1000  # values in one list
+Converter = Callable[[str, Any], Any]
+
+
+def parse(value: Any) -> Any:
+    """Undo the quoting that a command line adds: "28e9" to a number, "[1, 2]" to a list."""
+    if isinstance(value, str):
+        text = re.sub(r"(?<=[\d.])\s+(?=[-\d.])", ",", value.strip())  # "[1 2]", as MATLAB has it
+        if text.lower() in ("", "none", "null"):
+            return None
+        try:
+            value = ast.literal_eval(text)
+        except (ValueError, SyntaxError, TypeError, RecursionError, MemoryError):
+            return value
+    if hasattr(value, "tolist"):
+        value = value.tolist()
+    if isinstance(value, list | tuple | range):
+        return [parse(v) for v in value[: MAX_SWEEP + 1]]  # one too many is enough to be refused
+    return value
+
+
+def _number(low: float, high: float) -> Converter:
+    return functools.partial(checks.number, low=low, high=high)
+
+
+def _count(low: int, high: int) -> Converter:
+    return functools.partial(checks.count, low=low, high=high)
+
+
+def _optional(convert: Converter) -> Converter:
+    return lambda name, value: None if value is None else convert(name, value)
+
+
+def _sweep(convert: Converter) -> Converter:
+    """A converter for a list of values, which it sorts. One number counts as a list."""
+
+    def convert_all(name: str, value: Any) -> list[Any]:
+        values = [value] if isinstance(value, int | float) else value
+        if not isinstance(values, list) or not 0 < len(values) <= MAX_SWEEP:
+            allowed = f'a list of 1 to {MAX_SWEEP:,} numbers, each written out, as in "[4, 8, 12]"'
+            raise checks.refusal(name, value, allowed)
+        return sorted({convert(name, v) for v in values})
+
+    return convert_all
+
+
+def _span(name: str, value: Any) -> list[float]:
+    allowed = 'a list of two numbers in m, the lower first, as in "[3, 10]"'
+    ends = checks.array(name, value, allowed)
+    if ends.shape != (2,) or ends[0] > ends[1]:
+        raise checks.refusal(name, value, allowed)
+    return [checks.number(name, end, -1e5, 1e5) for end in ends.tolist()]
+
+
+_not_negative = functools.partial(checks.number, low=0)
+_SCENARIO_FIELDS = [field.name for field in dataclasses.fields(Scenario)]
+_CONVERTERS: dict[str, Converter] = {
+    "num_drops": _count(1, MAX_DROPS),
+    "seed": functools.partial(checks.count, low=0),
+    "a_range": _optional(_span),
+    "y_range": _span,
+    "grid": _count(2, MAX_COUNT),
+    "particles": _count(5, MAX_COUNT),
+    "iterations": _count(1, MAX_COUNT),
+    "inertia": _not_negative,
+    "trust_radius": checks.positive,
+    "perturbation": _not_negative,
+    "rod_height": _number(1e-7, 1),
+    "rod_width": _number(1e-7, 1),
+    "wide_rod_width": _number(1e-7, 1),
+    "n_core": _number(1.01, 100),
+    "long_antenna": _number(1e-9, 10),
+    "powers_dbm": _sweep(_number(-300, 300)),
+    "antenna_counts": _sweep(_count(2, MAX_ANTENNAS)),
+    "swarm_sizes": _sweep(_count(1, MAX_COUNT)),
+    "inertias": _sweep(_not_negative),
+    "separations": _optional(_sweep(checks.positive)),
+    "attenuations": _sweep(_number(0, 1000)),
+    "offsets": _optional(_sweep(_not_negative)),
+    "position_errors": _sweep(checks.positive),
+}
+KNOWN = (*_SCENARIO_FIELDS, *_CONVERTERS, "users_file")
+
+
+def convert(name: str, value: Any) -> Any:
+    """A parameter's value as plain Python. Scenario checks its own fields; the rest are checked."""
+    if name == "users_file":
+        return None if parse(value) is None else str(Path(str(value)).expanduser().absolute())
+    return _CONVERTERS[name](name, parse(value)) if name in _CONVERTERS else parse(value)
+
+
+def scenario_from(values: dict[str, Any]) -> Scenario:
+    """The Scenario that some converted parameters describe, if the chapters can work with it."""
+    fields: dict[str, Any] = {"users": [(5, 4), (15, 6)]}
+    fields |= {name: value for name, value in values.items() if name in _SCENARIO_FIELDS}
+    if isinstance(fields.get("leakage"), list):  # the chapters vary the number of antennas
+        raise checks.refusal("leakage", fields["leakage"], "one number in the book's chapters")
+    s = Scenario(**fields)
+    for name in ("users", "n_eff"):
+        if len(getattr(s, name)) != 2:
+            raise checks.refusal(name, fields[name], "two long in the book's chapters")
+    checks.count("num_antennas", s.num_antennas, 2)
+    return s
+
+
+def meant(name: str) -> str | None:
+    """The parameter that an unknown name is a misspelling of, if any."""
+    close = difflib.get_close_matches(name.lower(), KNOWN, 1, cutoff=0.8)
+    return close[0] if close else None
