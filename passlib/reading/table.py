@@ -1,22 +1,49 @@
-"""Split a text into a title, a header and rows of cells."""
+"""Turn a file's bytes into a header and rows of cells."""
 
+import codecs
 import csv
 import itertools
 import re
-from collections.abc import Iterable, Iterator
+import unicodedata
+from collections.abc import Callable, Iterable, Iterator
 from typing import NamedTuple
 
-from . import names
 from .lengths import is_number
 
 TOP_LINES = 100  # where the header, or else the first row, must be
+NAME_THEM = (
+    "name the columns in a header, each for what it holds: such as x1, y1, x2, y2 if a row is "
+    "a drop, or drop, user, x, y if a row is one user"
+)
+_SAMPLE = 10_000  # characters that are enough to judge a file or a line
 _DELIMITERS = "\t;|, "  # the earlier one wins a tie
-_LONGEST_HEADER = 10_000  # characters that are looked at in a line of the top
 _COMMENT = re.compile(r"\s*[#%](?: |\s*$)")  # with no space, "#1" is a label and "#N/A" a fault
 _HEADER_MARK = re.compile(r"\s*[#%]+ *(?:(?:columns|fields|format) *: *)?", re.IGNORECASE)
 _PROSE_WORDS = {
     *("the", "of", "and", "for", "from", "by", "with", "in", "on", "at", "to", "is", "are"),
     *("per", "each", "my", "positions", "coordinates", "users", "drops", "data"),
+}
+_PLAIN = (  # invisible marks go; typographic and full-width characters become ASCII
+    dict.fromkeys([0xFEFF, 0x200B, 0x1A], "")
+    | {0x2212: "-", 0xA0: " "}
+    | {code: chr(code - 0xFEE0) for code in range(0xFF01, 0xFF5F)}
+)
+_BINARY_FORMATS = {
+    "a workbook or a zip archive": rb"PK\x03\x04",
+    "an old Excel workbook or another Office file": rb"\xd0\xcf\x11\xe0",
+    "a compressed archive": rb"\x1f\x8b",
+    "a NumPy array": rb"\x93NUMPY",
+    "a Python pickle": rb"\x80[\x02-\x05]",
+    "a MATLAB file": rb"MATLAB \d\.\d MAT-file",
+    "a Parquet file": rb"PAR1[\x00-\x08\x15]",
+    "an HDF5 file": rb"\x89HDF",
+    "a PDF file": rb"%PDF-",
+}
+_TEXT_FORMATS = {
+    "JSON": r"""\{\s*["'}]|\[\s*([\[\]{"]|[-+.\deE]+\s*,)""",
+    "XML or HTML": r"<[?!A-Za-z]",
+    "rich text (RTF)": r"\{\\rtf",
+    "YAML": r"(---\n)?(\w+:\s*\n\s*)*- +(\w+: |[-\[{])",
 }
 
 
@@ -36,59 +63,65 @@ class Table(NamedTuple):
     lines: list[str]  # the whole file
     start: int  # how many of them lie above the rows
     delimiter: str
-    header: Row | None  # the line that names the coordinates
-    unknown_header: Row | None = None  # or else one that seems to give other names
+    header: Row = Row(0, [])  # with no cells if there is none
+    header_is_comment: bool = False
 
     def rows(self) -> Iterator[Row]:
         """The rows, without blank ones, comments and repeats of the header."""
-        body = itertools.islice(self.lines, self.start, None)
-        uncommented = ("" if _COMMENT.match(line) else line for line in body)
-        for row in _split(uncommented, self.delimiter, self.start + 1):
-            if self.header is None or row.cells != self.header.cells:
-                yield row
+        body = ("" if _COMMENT.match(line) else line for line in self.lines[self.start :])
+        rows = _split(body, self.delimiter, self.start + 1)
+        return (row for row in rows if row.cells != self.header.cells)
 
     def row(self, index: int) -> Row:
-        """One of the rows, counted from 0."""
-        return next(itertools.islice(self.rows(), index, None))
+        """One of the rows, counted from 0. A table with none is refused here."""
+        for row in itertools.islice(self.rows(), index, None):
+            return row
+        raise ValueError(f"no drops found; expected rows of numbers in the first {TOP_LINES} lines")
 
     def column(self, column: int) -> list[str]:
         return [row.cell(column) for row in self.rows()]
 
-    def has_commented_header(self) -> bool:
-        return bool(self.header and _HEADER_MARK.match(self.lines[self.header.number - 1]))
-
-    def has_row_names(self) -> bool:
-        """Whether the first column has text in every row."""
-        return not any(is_number(row.cell(0)) for row in self.rows())
-
-    def has_index(self) -> bool:
-        """Whether the first column counts two or more rows, from 0 or 1."""
-        first = self.row(0).cell(0)
-        if first not in ("0", "1"):
-            return False
-        cells = self.column(0)
-        return len(cells) > 1 and cells == [str(int(first) + i) for i in range(len(cells))]
+    def place(self, row: Row, column: int) -> str:
+        name = self.header.cell(column)
+        return f"row {row.number}, column {column + 1}" + (f" ({name})" if name else "")
 
     def count_lines(self) -> int:
         """The lines that hold anything, which is quick and close to the number of rows."""
         body = self.lines[self.start :]
         return sum(1 for line in body if line.strip(_DELIMITERS) and not _COMMENT.match(line))
 
-    def title(self) -> list[tuple[int, str]]:
-        """The number and text of each line above the first row, except the header."""
-        above = enumerate(self.lines[: self.row(0).number - 1], 1)
-        return [(n, line) for n, line in above if self.header is None or n != self.header.number]
+
+def decode(data: bytes) -> str:
+    """Bytes to text. Numbers are ASCII in every code page, so Latin-1 is a safe last resort."""
+    for name, pattern in _BINARY_FORMATS.items():
+        if re.match(pattern, data):
+            raise ValueError(f"this is {name}, not a table in plain text; save it as CSV")
+    start = data[:200]
+    encoding = "utf-8"
+    if data.startswith((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE)):
+        encoding = "utf-32"
+    elif data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
+        encoding = "utf-16"
+    elif start.count(0) > len(start) / 4:  # in UTF-16, one byte of each ASCII character is zero
+        encoding = "utf-16-le" if start[1::2].count(0) > start[::2].count(0) else "utf-16-be"
+    try:
+        text = data.decode(encoding)
+    except UnicodeDecodeError:
+        text = data.decode("latin-1")
+    if "\0" in text:
+        raise ValueError("this is binary data or damaged text; save it as CSV")
+    return text.replace("\r\n", "\n").replace("\r", "\n").translate(_PLAIN)
 
 
-class _Header(NamedTuple):
-    """One way to read a line as the header."""
+def other_format(text: str) -> str | None:
+    """What to say of a text that begins like another format, such as JSON."""
+    for name, pattern in _TEXT_FORMATS.items():
+        if re.match(pattern, text[:_SAMPLE].lstrip()):
+            return f"this is {name}, not a table in plain text; save it as CSV"
+    return None
 
-    row: Row
-    coordinates: int  # how many it names
-    delimiter: str  # of the rows below it
 
-
-def _split(lines: Iterable[str], delimiter: str, first: int) -> Iterator[Row]:
+def _split(lines: Iterable[str], delimiter: str, first: int = 1) -> Iterator[Row]:
     """The rows that hold anything. ``first`` is the number of the first line."""
     if delimiter == " ":
         lines = (" ".join(line.split()) for line in lines)
@@ -96,168 +129,133 @@ def _split(lines: Iterable[str], delimiter: str, first: int) -> Iterator[Row]:
     number = first
     try:
         for cells in reader:
-            following = first + reader.line_num
-            if following > number + 1 and _swallows_rows(cells, delimiter):
-                raise ValueError(f"row {number}: a quotation mark is not closed; close it")
+            if first + reader.line_num > number + 1:  # a quoted cell runs over several lines
+                swallowed = (line for cell in cells for line in cell.split("\n")[1:])
+                if any(_count_numbers(line, delimiter) >= 2 for line in swallowed):
+                    raise csv.Error("a cell runs on over other rows")
             cells = [cell.strip().strip("'") for cell in cells]
             while cells and not cells[-1]:
                 cells.pop()
             if cells:
                 yield Row(number, cells)
-            number = following
-    except csv.Error:
-        raise ValueError(
-            f"row {number}: a cell is too long; look for a quotation mark that is not closed"
-        ) from None
-
-
-def _swallows_rows(cells: list[str], delimiter: str) -> bool:
-    """Whether a quoted cell runs on over lines that look like rows."""
-    for cell in cells:
-        for line in cell.split("\n")[1:]:
-            if _count_numbers(_cells(line, delimiter)) >= 2:
-                return True
-    return False
+            number = first + reader.line_num
+    except csv.Error as error:
+        raise ValueError(f"row {number}: {error}; close any open quotation mark") from None
 
 
 def _cells(line: str, delimiter: str) -> list[str]:
-    rows = list(_split([line[:_LONGEST_HEADER]], delimiter, 1))
-    return rows[0].cells if rows else []
+    return next((row.cells for row in _split([line[:_SAMPLE]], delimiter)), [])
 
 
-def _header_cells(line: str, delimiter: str) -> list[str]:
-    """A line's cells if it is a header, which may be in a comment, as NumPy writes it."""
+def _count_numbers(line: str, delimiter: str) -> int:
+    return sum(map(is_number, _cells(line, delimiter)))
+
+
+def _best_delimiter(lines: Iterable[str]) -> str:
+    """The delimiter that finds the most numbers in the first rows."""
+    rows = (line for line in lines if line.strip() and not _COMMENT.match(line))
+    top = list(itertools.islice(rows, TOP_LINES))
+    return max(_DELIMITERS, key=lambda d: sum(_count_numbers(line, d) for line in top))
+
+
+def _names(line: str, delimiter: str) -> list[str]:
+    """A line's cells as a header, which may be in a comment, as NumPy writes it."""
     if mark := _HEADER_MARK.match(line):
         line = line[mark.end() :]
-    if delimiter == " ":
-        line = re.sub(r" (?=[(\[])", "", line[:_LONGEST_HEADER])  # "x (m)" is one name
-        line = re.sub(r"(?<=[\dxyXY]) in (?=\w)", "_in_", line)  # and so is "x in m"
+    if delimiter == " ":  # "x (m)" is one name, and so is "x in m"
+        line = re.sub(r" (?=[(\[])|(?<=[\dxyXY]) in (?=\w)", "_", line[:_SAMPLE])
     return _cells(line, delimiter)
 
 
-def _count_numbers(cells: list[str]) -> int:
-    return sum(map(is_number, cells))
+def plain(name: str) -> str:
+    """A name without its differences of letter case, spacing and Unicode form."""
+    return " ".join(unicodedata.normalize("NFKC", name).lower().split())
 
 
-def _best_delimiter(lines: list[str]) -> str:
-    """The delimiter that finds the most numbers."""
-
-    def numbers_found(delimiter: str) -> int:
-        return sum(_count_numbers(_cells(line, delimiter)) for line in lines)
-
-    return max(_DELIMITERS, key=numbers_found)
+def words(text: str) -> list[str]:
+    """The words of a name or a title: "bsX_1" has "bs" and "x"."""
+    return re.findall("[a-z]+", re.sub("(?<=[a-z])(?=[A-Z])", " ", text).lower())
 
 
 def _is_prose(line: str) -> bool:
     return not _PROSE_WORDS.isdisjoint(line.lower().split())
 
 
-def _read_as_header(top: list[str], index: int) -> _Header | None:
-    """A line as the header, if it names at least two coordinates."""
-    line = top[index]
-    delimiter = max(_DELIMITERS, key=lambda d: names.count_coordinates(_header_cells(line, d)))
-    cells = _header_cells(line, delimiter)
-    coordinates = names.count_coordinates(cells)
-    if coordinates < 2 or _count_numbers(cells) >= 2:
-        return None
-    below = [other for other in top[index + 1 :] if other.strip() and not _COMMENT.match(other)]
-    if _HEADER_MARK.match(line):  # a comment need not be delimited as the rows are
-        delimiter = _best_delimiter(below[:10])
-    elif delimiter != " ":
-        return _Header(Row(index + 1, cells), coordinates, delimiter)
-    if coordinates < 4 and below:  # a remark, too, can mention x and y
-        fits = len(cells) >= _count_numbers(_cells(below[0], delimiter))
-        all_quoted = line.count('"') == 2 * len(cells)  # as R writes it, one name short
-        if _is_prose(line) or not (fits or all_quoted):
-            return None
-    return _Header(Row(index + 1, cells), coordinates, delimiter)
-
-
-def _find_header(top: list[str]) -> _Header | None:
-    """The line that names the most coordinates. Of equals, the last before the rows begin."""
-    best = None
+def _with_header(lines: list[str], count_positions: Callable[[list[str]], int]) -> Table | None:
+    """The header names the most positions. Of equals, it is the last before the rows begin."""
+    table = None
+    most = 2
     rows_have_begun = False
-    for index, line in enumerate(top[:TOP_LINES]):
-        if header := _read_as_header(top, index):
-            names_more = best is None or header.coordinates > best.coordinates
-            names_as_many = best is not None and header.coordinates == best.coordinates
-            if names_more or (names_as_many and not rows_have_begun):
-                best, rows_have_begun = header, False
-        elif best and not _COMMENT.match(line):
-            rows_have_begun |= _count_numbers(_cells(line, best.delimiter)) >= best.coordinates
-    return best
+    for number, line in enumerate(lines[:TOP_LINES], 1):
+        delimiter = max(_DELIMITERS, key=lambda d: count_positions(_names(line, d)))
+        names = _names(line, delimiter)
+        count = count_positions(names)
+        is_comment = _HEADER_MARK.match(line) is not None
+        is_remark = count < 4 and (is_comment or delimiter == " ") and _is_prose(line)
+        is_best = count > most or (count == most and not rows_have_begun)
+        if is_best and not is_remark and sum(map(is_number, names)) < 2:
+            if is_comment:  # it need not be delimited as the rows are
+                delimiter = _best_delimiter(itertools.islice(lines, number, None))
+            table = Table(lines, number, delimiter, Row(number, names), is_comment)
+            most, rows_have_begun = count, False
+        elif table and not is_comment:
+            rows_have_begun |= _count_numbers(line, table.delimiter) >= most
+    return table
 
 
-def _refuse_rows_above(header: _Header, top: list[str]) -> None:
+def _refuse_rows_above(table: Table, positions: int) -> None:
     """Rows above the header would be lost as a title."""
-    for number, line in enumerate(top[: header.row.number - 1], 1):
-        cells = [] if _HEADER_MARK.match(line) else _cells(line, header.delimiter)
-        numbers = _count_numbers(cells)
-        fits_header = len(cells) == len(header.row.cells) and numbers >= header.coordinates
+    for number, line in enumerate(table.lines[: table.start - 1], 1):
+        cells = [] if _HEADER_MARK.match(line) else _cells(line, table.delimiter)
+        numbers = sum(map(is_number, cells))
+        fits_header = len(cells) == len(table.header.cells) and numbers >= positions
         if fits_header or numbers == len(cells) >= 4:
             raise ValueError(
-                f"row {number}: {line[:40]!r} lies above the header in row {header.row.number}; "
+                f"row {number}: {line[:40]!r} lies above the header in row {table.start}; "
                 "keep one table in the file, with its header first"
             )
 
 
-def _is_row(cells: list[str]) -> bool:
-    """Whether a line of a file with no header is a row, perhaps with bad cells, or a title."""
-    if cells and is_number(cells[0]):
+def _may_name_columns(line: str, widths: set[int]) -> bool:
+    """Whether a line has a name for each column, or may put x and y in an order of its own."""
+    axes = "".join(word for word in words(line[:_SAMPLE]) if word in ("x", "y"))
+    if len(axes) >= 4 and "y" in axes and not (axes == "xyxy" and _is_prose(line)):
         return True
-    numbers = _count_numbers(cells)
-    return numbers >= 3 or (numbers == 2 and len(cells) >= 4)
-
-
-def _may_be_header(line: str, delimiter: str, width: int) -> bool:
-    """Whether a line may name the columns of rows that are ``width`` cells wide."""
-    words = names.words(line[:_LONGEST_HEADER])
-    axes = "".join(word for word in words if word in ("x", "y"))
-    describes_usual_order = axes == "xyxy" and _is_prose(line)
-    if axes.count("x") >= 2 and axes.count("y") >= 2 and not describes_usual_order:
-        return True
-    if not _HEADER_MARK.match(line) and len(_cells(line, delimiter)) == width:
-        return delimiter != " " or not _is_prose(line)
-    for candidate in _DELIMITERS:
-        cells = _header_cells(line, candidate)
-        if _count_numbers(cells) or not words:
-            continue
-        if len(cells) > 2 and names.count_coordinates(cells) >= 2 and not _is_prose(line):
-            return True  # "user x y" over four columns is a header with a name too few
-        if candidate == " ":
-            if len(cells) == width and not _is_prose(line):
-                return True
-        elif len(cells) == width or (len(cells) >= 4 and " " not in "".join(cells)):
+    for delimiter in _DELIMITERS:
+        names = _names(line, delimiter)
+        if delimiter == " ":
+            fits = len(names) in widths and not _is_prose(line)
+        else:
+            fits = len(names) in widths or (len(names) >= 4 and " " not in "".join(names))
+        if fits and not any(map(is_number, names)):
             return True
     return False
 
 
 def _without_header(lines: list[str]) -> Table:
-    """A table in which no line names the coordinates."""
-    written = (i for i, line in enumerate(lines) if line.strip() and not _COMMENT.match(line))
-    top = list(itertools.islice(written, TOP_LINES + 1))
-    delimiter = _best_delimiter([lines[index] for index in top])
-    split = {index: _cells(lines[index], delimiter) for index in top}
-    starts = [index for index in top if _is_row(split[index])]
-    if not starts:  # rows such as "alice, 5, 4" deserve a better message than "no drops"
-        starts = [index for index in top if _count_numbers(split[index]) >= 2]
-    if not starts:
-        return Table(lines, len(lines), delimiter, None)
-    start = starts[0]
-    widths = {len(split[index]) for index in starts} - {1}
-    for index in reversed(range(start)[-TOP_LINES:]):
-        if any(_may_be_header(lines[index], delimiter, width) for width in widths):
-            header = Row(index + 1, _header_cells(lines[index], delimiter))
-            return Table(lines, start, delimiter, None, unknown_header=header)
-    return Table(lines, start, delimiter, None)
+    """The rows begin at the first line that holds numbers as a row does, even a faulty row."""
+    delimiter = _best_delimiter(lines)
+    top = [[] if _COMMENT.match(line) else _cells(line, delimiter) for line in lines[:TOP_LINES]]
+    counts = [sum(map(is_number, cells)) for cells in top]
+    enough = max(2, min(4, max(counts)))  # so many numbers are surely no title
+    widths = {len(cells) for cells, count in zip(top, counts, strict=True) if count >= enough}
+    for index, (cells, count) in enumerate(zip(top, counts, strict=True)):
+        is_full = len(cells) in widths and not (delimiter == " " and _is_prose(lines[index]))
+        if count and (is_number(cells[0]) or is_full or (count >= 2 and len(cells) >= 4)):
+            return Table(lines, index, delimiter)
+        if widths and _may_name_columns(lines[index], widths):
+            raise ValueError(
+                f"row {index + 1}: {NAME_THEM}; got {lines[index][:60]!r}. "
+                "If that is only a remark, put the header below it"
+            )
+    return Table(lines, len(lines), delimiter)
 
 
-def read_table(text: str) -> Table:
-    """Find a text's header, its delimiter and where its rows begin."""
+def read_table(text: str, count_positions: Callable[[list[str]], int]) -> Table:
+    """Find the header, the delimiter and the rows. ``count_positions`` judges a line's names."""
     lines = text.split("\n")
-    top = lines[: 2 * TOP_LINES]
-    header = _find_header(top)
-    if header is None:
+    table = _with_header(lines, count_positions)
+    if table is None:
         return _without_header(lines)
-    _refuse_rows_above(header, top)
-    return Table(lines, header.row.number, header.delimiter, header.row)
+    _refuse_rows_above(table, count_positions(table.header.cells))
+    return table
