@@ -40,7 +40,9 @@ print(joblib.effective_n_jobs(None), os.path.exists("worker-True"), rates.tobyte
 
 
 def test_a_commented_parameters_cell_takes_values_quietly(tmp_path, capfd):
-    cell = "# a = b = c\nseed: int = 0\n\nn_eff = [\n    1.7,  # x = y\n    1.1,\n]"
+    cell = (
+        "# A comment\nseed: int = 0  # 0 = the default\n\nn_eff = [\n    1.7,  # x = y\n    1.1,\n]"
+    )
     notebook = write_notebook(tmp_path / "cell.ipynb", cell, "print(seed, n_eff)")
     assert printed(execute(notebook, {"seed": 1, "n_eff": [2, 1]}, {})) == "1 [2, 1]"
     assert capfd.readouterr().err == ""
