@@ -1,8 +1,11 @@
+import json
 import os
+import pickle
 import re
 import sys
 
 import joblib
+import pandas
 import pytest
 from distributed import Client, LocalCluster
 from scipy import stats
@@ -62,6 +65,50 @@ def test_bad_input_is_named(method, drops, message):
         passlib.monte_carlo(PAPER, method, drops, n_jobs=1)
 
 
+@pytest.mark.parametrize(
+    ("drops", "users", "message"),
+    [(1, 10**9, "num_users .* 1,000;"), (10**6, 1000, "num_drops times num_users .* 10,000,000")],
+)
+def test_too_many_users_are_refused(drops, users, message):
+    with pytest.raises(ValueError, match=message):
+        passlib.draw_users(drops, num_users=users)
+
+
+@pytest.mark.parametrize("method", ["orthogonal", "tdma"])
+def test_a_table_goes_through_pandas_and_back(method, tmp_path):
+    drops = [*DROPS[:3], [(9, 3), (9, 9000)]]
+    study = passlib.monte_carlo(PAPER, method, drops, n_jobs=1)
+    pandas.DataFrame(study.table()).to_csv(tmp_path / "study.csv", index=False)
+    frame = pandas.read_csv(tmp_path / "study.csv", converters={"positions": json.loads})
+    assert " ".join(frame) == "drop a1 y1 a2 y2 sum_rate rate1 rate2 feasible reason positions"
+    assert frame["drop"].tolist() == [0, 1, 2, 3]
+    assert frame.feasible.tolist() == [True, True, True, False]
+    assert frame.reason[3] == study.solutions[3].reason
+    assert frame.sum_rate.tolist() == pytest.approx(study.sum_rates)
+    assert frame.rate2.tolist() == pytest.approx([found.rates[1] for found in study.solutions])
+    assert frame.positions.tolist() == [found.positions.tolist() for found in study.solutions]
+    assert (passlib.read_users(tmp_path / "study.csv") == drops).all()
+
+
+def test_a_table_keeps_the_users_that_were_solved():
+    drops = passlib.draw_users(2, num_users=3)
+    expected = drops[:, 2, 1].tolist()
+    study = passlib.monte_carlo(PAPER.replace(n_eff=(1.7, 1.4, 1.1)), "tdma", drops, n_jobs=1)
+    drops += 1
+    assert study.table()["y3"] == expected
+    with pytest.raises(ValueError, match="drops"):
+        passlib.Study(study.solutions[:1], drops).table()
+
+
+def test_a_study_without_its_users_still_works():
+    study = passlib.Study((passlib.solve(PAPER, "tdma"),))
+    del vars(study)["drops"]  # as in a pickle from version 0.1.0
+    loaded = pickle.loads(pickle.dumps(study))
+    assert " ".join(loaded.table()) == "drop sum_rate rate1 rate2 feasible reason positions"
+    assert loaded.table()["sum_rate"] == [study.mean]
+
+
+@pytest.mark.slow
 def test_dask_gives_the_serial_numbers_even_if_a_worker_dies(tmp_path):
     serial = everything(passlib.monte_carlo(S, "pso-zf", DROPS, n_jobs=1))
     marker, fatal = tmp_path / "died", DROPS[10, 0, 0]
@@ -83,6 +130,7 @@ def test_dask_gives_the_serial_numbers_even_if_a_worker_dies(tmp_path):
     assert int(marker.read_text()) != os.getpid()
 
 
+@pytest.mark.slow
 def test_the_books_dask_example_runs(tmp_path):
     code = re.search(r"(?s)```python\n(.*?)```", (ROOT / "book/speed.md").read_text())[1]
     (tmp_path / "example.py").write_text(code)
