@@ -2,7 +2,6 @@
 
 import csv
 import io
-import itertools
 from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
@@ -10,20 +9,28 @@ from typing import Any
 
 import numpy as np
 
+from ..checks import Array
 from .claims import VERDICTS
 
 FIGURES_VARIABLE = "PASSLIB_FIGURES"  # names the folder that notebooks write their figures to
+ENCODING = "utf-8-sig"  # writes the byte-order mark that Excel needs; reads with or without it
 MONTE_CARLO_TOLERANCE = 0.02  # in the curve's own unit, mostly bps/Hz
 RELATIVE_TOLERANCE = 1e-4  # of a curve's largest value, for everything else
 
 Point = dict[str, str]
-_COLUMNS = ("panel", "curve", "x", "y", "z", "ci95", "infeasible")
+_NUMERIC_COLUMNS = ("x", "y", "z", "ci95", "infeasible")
+_COLUMNS = ("panel", "curve", *_NUMERIC_COLUMNS)
+
+
+def _cell(value: Any) -> str:
+    if value is None:
+        return ""
+    return f"{value:z.7g}" if isinstance(value, float) else str(value)
 
 
 def point(*values: Any) -> Point:
-    """One row of a figure's data."""
-    texts = (f"{v:z.7g}" if isinstance(v, float) else str(v) for v in values)
-    return dict(zip(_COLUMNS, texts, strict=True))
+    """One row of a figure's data, from a value or None for each column."""
+    return {column: _cell(value) for column, value in zip(_COLUMNS, values, strict=True)}
 
 
 def to_csv(rows: Sequence[Mapping[str, Any]], columns: Sequence[str] = _COLUMNS) -> str:
@@ -36,19 +43,26 @@ def to_csv(rows: Sequence[Mapping[str, Any]], columns: Sequence[str] = _COLUMNS)
 
 
 def _curves(path: Path) -> dict[tuple[str, str], list[Point]]:
+    """A file's points by panel and label; none if there is no such file."""
     curves: dict[tuple[str, str], list[Point]] = {}
-    with path.open(encoding="utf-8", newline="") as file:
+    if not path.exists():
+        return curves
+    with path.open(encoding=ENCODING, newline="") as file:
         for row in csv.DictReader(file):
             curves.setdefault((row["panel"], row["curve"]), []).append(row)
     return curves
+
+
+def _numbers(points: list[Point], column: str) -> Array:
+    return np.array([float(point[column] or "nan") for point in points])
 
 
 def _difference(new: list[Point], old: list[Point]) -> str:
     """How a curve departs from its record; empty if it does not."""
     if len(new) != len(old):
         return f"has {len(new)} points, but {len(old)} are recorded"
-    for column in _COLUMNS[2:]:
-        now, then = (np.array([float(p[column] or "nan") for p in c]) for c in (new, old))
+    for column in _NUMERIC_COLUMNS:
+        now, then = _numbers(new, column), _numbers(old, column)
         tolerance = RELATIVE_TOLERANCE * np.nan_to_num(abs(then)).max() + 1e-9
         if old[0]["ci95"] and column in ("y", "ci95"):
             tolerance = MONTE_CARLO_TOLERANCE
@@ -64,9 +78,10 @@ def _difference(new: list[Point], old: list[Point]) -> str:
 
 def drift(folder: Path, recorded: Path) -> Iterator[str]:
     """A line for each curve in the folder's figures that departs from its record."""
-    for name in sorted({p.name for f in (folder, recorded) for p in f.glob("*.csv")}):
-        new, old = (_curves(f / name) if (f / name).exists() else {} for f in (folder, recorded))
-        for panel, label in dict.fromkeys(itertools.chain(new, old)):
+    files = [*folder.glob("*.csv"), *recorded.glob("*.csv")]
+    for name in sorted({file.name for file in files}):
+        new, old = _curves(folder / name), _curves(recorded / name)
+        for panel, label in new | old:
             if found := _difference(new.get((panel, label), []), old.get((panel, label), [])):
                 yield f"{name}, panel {panel}, curve {label!r}: {found}"
 
@@ -80,9 +95,8 @@ def recorded_in(notebook: Mapping[str, Any], key: str) -> list[dict[str, str]]:
 
 def tally(claims: Sequence[Mapping[str, str]]) -> str:
     """The count of each verdict, as a sentence."""
-    holds, conditional, fails, unsure = map(
-        Counter(c["verdict"] for c in claims).__getitem__, VERDICTS
-    )
+    counts = Counter(claim["verdict"] for claim in claims)
+    holds, conditional, fails, unsure = (counts[verdict] for verdict in VERDICTS)
     return (
         f"Claims checked: {len(claims)}. Hold: {holds}. Hold with conditions: {conditional}. "
         f"Do not hold: {fails}. Inconclusive: {unsure}."

@@ -8,6 +8,7 @@ from IPython.display import display
 from matplotlib.figure import Figure
 
 from .figures import add_legend, encode, export, figure_data, fingerprint
+from .style import in_style
 
 _ON_INPUT = (
     "const box = this.closest('figure'), frames = box.querySelectorAll('img');"
@@ -17,6 +18,7 @@ _ON_INPUT = (
 )
 
 
+@in_style
 def slider(
     draw: Callable[[Any], Figure],
     values: Sequence[Any],
@@ -30,24 +32,28 @@ def slider(
     ``label`` formats a value, as in ``"x = {:.1f} mm"``. The frame at index ``start`` is the one
     that is shown first and exported. The caption is plain text, and serves as alt text too.
     """
-    texts, images = [escape(label.format(value)) for value in values], []
+    texts = [escape(label.format(value)) for value in values]
+    first_sentence = escape(caption.split(". ")[0])
+    quantity = escape(label.split("{")[0].strip(" ="))  # "x" in the example above
+    images = []
     for index, value in enumerate(values):
         fig = draw(value)
         add_legend(fig)
         if index == start:
             points = figure_data(fig)
             export(fig, name, points)
+        visibility = "block" if index == start else "none"
         images.append(
             f'<img src="data:image/png;base64,{encode(fig, 100, 96)}" '
-            f'alt="{escape(caption.split(". ")[0])}: {texts[index]}" data-value="{texts[index]}" '
-            f'style="display:{"block" if index == start else "none"};max-width:100%;margin:auto">'
+            f'alt="{first_sentence}: {texts[index]}" data-value="{texts[index]}" '
+            f'style="display:{visibility};max-width:100%;margin:auto">'
         )
     html = (
         f'<figure class="slider" id="{name}" style="margin:1em 0">{"".join(images)}'
         '<label style="display:flex;flex-wrap:wrap;gap:1em;justify-content:center;margin:.5em" '
         'data-lm-suppress-shortcuts="true">'
         f'<input type="range" min="0" max="{len(values) - 1}" value="{start}" autocomplete="off" '
-        f'aria-label="{escape(label.split("{")[0].strip(" ="))}" aria-valuetext="{texts[start]}" '
+        f'aria-label="{quantity}" aria-valuetext="{texts[start]}" '
         f'style="flex:0 1 20em" oninput="{escape(_ON_INPUT)}" '
         'onkeydown="event.stopPropagation()">'  # or JupyterLab takes the focus back
         f'<output style="min-width:14em">{texts[start]}</output></label>'

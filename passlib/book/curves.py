@@ -1,0 +1,118 @@
+"""Monte Carlo curves: their styles, their bands, and what a caption must say about them."""
+
+from collections.abc import Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.container import Container
+from matplotlib.lines import Line2D
+
+from ..checks import Array
+from ..montecarlo import Study, confidence
+from .style import BLACK, BLUE, GREEN, GREY, ORANGE, PURPLE, RED, SKY
+
+SCHEMES = {
+    "Algorithm 1": (BLUE, "P", "-"),
+    "Algorithm 1, leakage": (RED, "X", "-"),
+    "PSO-ZF": (BLUE, "o", "-"),
+    "PSO-ZF, leakage": (RED, "s", "-"),
+    "PSO-ZF from RandInit": (BLUE, "o", ":"),
+    "DE-ZF": (SKY, "<", "--"),
+    "DE-ZF, leakage": (ORANGE, ">", "--"),
+    "Elementwise": (BLACK, "*", "-"),
+    "Elementwise, leakage": (BLACK, "x", "--"),
+    "Upper bound": (GREY, "", "-"),
+    "TDMA, aligned": (GREEN, "^", "-"),
+    "TDMA, one antenna": (GREEN, "v", ":"),
+    "Digital MISO": (PURPLE, "D", "-"),
+    "Digital MISO, minimum rate": (PURPLE, "d", ":"),
+    "Digital MISO, no minimum rate": (PURPLE, "d", ":"),
+    "Hybrid MISO": (PURPLE, "h", "--"),
+    "Hybrid MISO, 4 × antennas": (PURPLE, "p", "-."),
+}
+
+
+class Band(NamedTuple):
+    """What lies behind each point of a curve."""
+
+    half_widths: Array
+    drops: list[int]
+    infeasible: list[int | None]  # None where the values came without their Study
+
+
+class _Curve(Container):
+    """A line and its band, which the axes keep together as they do a line and its error bars."""
+
+    band: Band
+
+
+def band_of(line: Line2D) -> Band | None:
+    """What lies behind a line, if :func:`curve` drew it."""
+    for container in line.axes.containers if line.axes else []:
+        if isinstance(container, _Curve) and line in container:
+            return container.band
+    return None
+
+
+def curve(
+    ax: Axes, x: Any, results: Sequence[Any], label: str, source: Study | None = None, **style: Any
+) -> None:
+    """Plot a Monte Carlo mean with its 95% band. A scheme's ``label`` selects its style.
+
+    ``results`` holds, for each x, a Study or the values on each drop. If such values all come
+    from one Study, give it as ``source``, so that its infeasible drops are reported.
+    """
+    samples = [r.sum_rates if isinstance(r, Study) else np.asarray(r) for r in results]
+    mean = np.array([values.mean() for values in samples])
+    half = np.nan_to_num([confidence(values) for values in samples], posinf=0)
+    if label in SCHEMES:
+        colour, marker, dashes = SCHEMES[label]
+        style = {"color": colour, "marker": marker, "ls": dashes} | style
+    (line,) = ax.plot(x, mean, label=label, **style)
+    ax.fill_between(x, mean - half, mean + half, color=line.get_color(), alpha=0.15, lw=0)
+    studies = [result if source is None else source for result in results]
+    infeasible = [study.num_infeasible if isinstance(study, Study) else None for study in studies]
+    drawn = _Curve([line])
+    drawn.band = Band(half, [len(values) for values in samples], infeasible)
+    ax.add_container(drawn)
+
+
+def _listed(counts: Sequence[int | None]) -> str:
+    return ", ".join("unknown" if count is None else str(count) for count in counts)
+
+
+def _sizes(curves: list[tuple[str, Band]]) -> str:
+    """How many drops the means are over, with the curves' names if that differs."""
+    labels_by_size: dict[str, list[str]] = {}
+    for label, band in curves:
+        if len(set(band.drops)) == 1:
+            size = f"{band.drops[0]} drops"
+        else:
+            size = f"{_listed(band.drops)} drops from left to right"
+        labels = labels_by_size.setdefault(size, [])
+        if label not in labels:
+            labels.append(label)
+    if len(labels_by_size) == 1:
+        return next(iter(labels_by_size))
+    return " and ".join(f"{size} ({'; '.join(labels)})" for size, labels in labels_by_size.items())
+
+
+def drop_note(lines: Sequence[Line2D]) -> str:
+    """For a caption: what the lines' bands mean, and how many drops were infeasible."""
+    curves = [(str(line.get_label()), band) for line in lines if (band := band_of(line))]
+    if not curves:
+        return ""
+    note = f" Means over {_sizes(curves)}, with 95% confidence bands."
+    losses = []
+    for label, band in curves:
+        if any(band.infeasible):
+            steady = len(set(band.infeasible)) == 1
+            counts = f"{band.infeasible[0]} throughout" if steady else _listed(band.infeasible)
+            losses.append(f"{label}: {counts}")
+    if losses:
+        listed = "; ".join(dict.fromkeys(losses))
+        return f"{note} Infeasible drops count as 0. From left to right, they number: {listed}."
+    if any(0 in band.infeasible for _, band in curves):
+        return f"{note} No drop was infeasible."
+    return note
