@@ -40,7 +40,7 @@ refresh: $(READY)  ## Update the stored outputs and recorded values; CHAPTERS="8
 	$(RUN) scripts/refresh.py $(CHAPTERS)
 
 tune: $(READY)  ## Rerun the tuning of the optimisers
-	$(RUN) scripts/tune.py $(ARGS)
+	$(RUN) scripts/tune.py
 
 setup: $(READY)  ## Only make the environment
 

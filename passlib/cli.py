@@ -11,8 +11,7 @@ from . import __version__
 from .reproduce.chapters import Chapter, select
 from .reproduce.disk import STOP_SIGNALS
 from .reproduce.run import reproduce
-
-MAX_JOBS = 61 if sys.platform == "win32" else 256  # Windows cannot wait on more processes
+from .workers import MAX_JOBS
 
 
 def _jobs(text: str) -> int:

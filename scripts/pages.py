@@ -14,12 +14,13 @@ from typing import Any
 
 from docutils import nodes
 
+from passlib.book.claims import note_on
 from passlib.book.records import recorded_in, tally
 from passlib.book.text import markdown_table
 from passlib.reproduce.contents import chapter_paths
 
 ROOT = Path(__file__).parents[1]
-HEADLINES = ("gain", "strong-baselines", "swarm-gap", "exact-physics", "tolerance")
+HEADLINES = ("gain", "strong-baselines", "pso-de", "swarm-gap", "exact-physics", "tolerance")
 
 
 def _load(path: Path) -> Any:
@@ -38,7 +39,8 @@ def results(folder: Path) -> dict[str, str]:
                 (
                     f'<a href="../notebooks/{source.stem}.html#claim-{c["id"]}">{c["id"]}</a>',
                     f"{c['statement']} *({c['place']})*",
-                    f'<span class="verdict {c["verdict"].replace(" ", "-")}">{c["verdict"]}</span>',
+                    f'<span class="verdict {c["verdict"].replace(" ", "-")}">{c["verdict"]}</span>'
+                    + note_on(c),
                 )
                 for c in own
             ]

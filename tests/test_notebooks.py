@@ -3,12 +3,14 @@
 import ast
 import re
 import shutil
+import symtable
 import sys
 
 import nbformat
 import pytest
 from support import BIN, NOTEBOOKS, ROOT, run
 
+from passlib.book.claims import note_on
 from passlib.book.records import recorded_in
 from passlib.reproduce.chapters import all_chapters
 
@@ -41,6 +43,22 @@ def test_every_parameter_has_a_check(chapter):
     assert chapter.resolve({}).keys() == chapter.defaults.keys()
 
 
+@every_notebook
+def test_settings_name_the_parameters_and_no_later_cell_rebinds_one(path):
+    first, *rest = (cell.source for cell in read(path).cells if cell.cell_type == "code")
+    parameters = [statement.targets[0].id for statement in ast.parse(first).body]
+    named = re.search(r'(?s)Settings\(\s*globals\(\),\s*"+(.*?)"', "\n".join(rest))[1]
+    assert named.split() == parameters
+    symbols = symtable.symtable("\n".join(rest), path.name, "exec").get_symbols()
+    assert not {symbol.get_name() for symbol in symbols if symbol.is_assigned()} & set(parameters)
+
+
+@every_notebook
+def test_a_downloaded_notebook_says_how_to_install(path):
+    note = read(path).cells[1].source
+    assert "pip install ." in note and "Do not run `pip install passlib`" in note
+
+
 @pytest.mark.parametrize("path", NOTEBOOKS[:13], ids=lambda path: path.stem)
 def test_chapters_teach(path):
     cells = read(path).cells
@@ -66,6 +84,17 @@ def test_claims_are_many_and_distinct_and_all_ten_figures_are_recorded():
     assert names == {f"fig{n:02}" for n in range(1, 11)}
 
 
+def test_released_claims_keep_their_ids_and_open_ones_say_what_they_need():
+    claims = {c["id"]: c for path in NOTEBOOKS for c in recorded_in(read(path), "verdict")}
+    released = [
+        c.source for p in ROOT.glob("tests/data/notebooks_*/*.ipynb") for c in read(p).cells
+    ]
+    ids = re.findall(r'book\.claim\(\s*"([\w-]+)"', "\n".join(released))
+    assert len(ids) >= 50 and set(ids) <= claims.keys()
+    for claim in claims.values():
+        assert (claim["verdict"] == "inconclusive") == note_on(claim).startswith("needs")
+
+
 def test_readme_has_the_current_findings():
     assert (ROOT / "README.md").read_text(encoding="utf-8") == pages.readme(), "run `make refresh`"
 
@@ -78,6 +107,7 @@ def test_documented_examples_run(page):
     assert done.returncode == 0, done.stderr
 
 
+@pytest.mark.slow
 def test_handouts_have_no_solutions_and_still_run(tmp_path):
     handouts.write_all(tmp_path)
     for path in NOTEBOOKS:
@@ -92,6 +122,7 @@ def test_handouts_have_no_solutions_and_still_run(tmp_path):
     assert first.read_text() == "a student's work"
 
 
+@pytest.mark.slow
 def test_nbval_notices_a_change_to_the_physics(tmp_path):
     shutil.copytree(ROOT / "passlib", tmp_path / "passlib")  # beside the notebook, so it wins
     source = tmp_path / "passlib/scenario.py"

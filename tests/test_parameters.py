@@ -4,18 +4,25 @@ The cells run in this process and at a small size, which is far quicker than a k
 value. They are the handout's cells, so this also shows that each chapter runs without solutions.
 """
 
+import re
 import sys
 
 import joblib
+import nbformat
+import numpy as np
 import pytest
 from support import ROOT
 
-from passlib.book import figures, sliders, text
+import passlib
+from passlib.book import figures, settings, sliders, text
 from passlib.reproduce.chapters import all_chapters
 
 sys.path.insert(0, str(ROOT / "scripts"))
 from handouts import handout  # noqa: E402
 
+pytestmark = pytest.mark.slow
+CHAPTERS = {chapter.name: chapter for chapter in all_chapters()}
+RELEASED = sorted(ROOT.glob("tests/data/notebooks_*/*.ipynb"))  # the code cells of each release
 SMALL = {
     "num_drops": 2,
     "particles": 10,
@@ -28,6 +35,7 @@ SMALL = {
     "position_errors": [1e-5, 1e-3],
 }
 OTHER = {
+    "a_range": [2, 12],
     "antenna_counts": [4, 8],
     "attenuation_db_per_m": 0.3,
     "attenuations": [0, 2],
@@ -64,12 +72,13 @@ OTHER = {
     "users_file": "room.csv",
     "waveguide_length": 15,
     "wide_rod_width": 10e-3,
+    "y_range": [2, 8],
 }
 
 
 @pytest.fixture
-def outputs(monkeypatch, capsys, tmp_path):
-    """A function from a chapter and its parameters to all that it prints, says and plots."""
+def execute(monkeypatch, capsys, tmp_path):
+    """A function from cells and their parameters to all that they print, say and plot."""
     monkeypatch.chdir(tmp_path)
     (tmp_path / "room.csv").write_text("a1,y1,a2,y2\n4,3,9,5\n12,6,6,4\n")
     monkeypatch.setattr(text, "display", lambda bundle, **_: print(bundle))
@@ -78,24 +87,79 @@ def outputs(monkeypatch, capsys, tmp_path):
         monkeypatch.setattr(module, "encode", lambda *_: "")
         monkeypatch.setattr(module, "export", lambda fig, name, points: print(points))
 
-    def outputs(chapter, parameters):
+    def execute(cells, parameters):
         namespace = {}
         with joblib.parallel_config(backend="sequential"):
-            for cell in handout(ROOT / "notebooks" / f"{chapter.name}.ipynb").cells:
-                if cell.cell_type == "code":
-                    exec(cell.source, namespace)
+            for cell in cells:
+                exec(cell.source, namespace)
                 if "parameters" in cell.metadata.get("tags", []):
-                    namespace |= parameters
+                    small = {name: value for name, value in SMALL.items() if name in namespace}
+                    namespace |= small | parameters
         # The line that announces the drops would repeat a seed or a file that nothing uses.
         lines = capsys.readouterr().out.splitlines()
         return [n for n in lines if "drops from seed" not in n and "room.csv" not in n]
 
-    return outputs
+    return execute
 
 
-@pytest.mark.parametrize("chapter", all_chapters(), ids=lambda chapter: chapter.name)
-def test_every_parameter_changes_the_output(chapter, outputs):
-    small = {name: value for name, value in SMALL.items() if name in chapter.defaults}
-    before = outputs(chapter, small)
-    assert outputs(chapter, small) == before
-    assert not [n for n in chapter.defaults if outputs(chapter, small | {n: OTHER[n]}) == before]
+def code(chapter):
+    cells = handout(ROOT / "notebooks" / f"{chapter.name}.ipynb").cells
+    return [cell for cell in cells if cell.cell_type == "code"]
+
+
+@pytest.mark.parametrize("chapter", CHAPTERS.values(), ids=CHAPTERS)
+def test_every_parameter_changes_the_output(chapter, execute):
+    cells = code(chapter)
+    before = execute(cells, {})
+    assert execute(cells, {}) == before
+    assert not [name for name in chapter.defaults if execute(cells, {name: OTHER[name]}) == before]
+
+
+@pytest.mark.parametrize("name", [n for n, c in CHAPTERS.items() if "num_drops" in c.defaults])
+def test_every_study_gets_the_seed_and_stays_in_the_room(name, execute, monkeypatch):
+    studies, real = [], passlib.monte_carlo
+
+    def spy(s, method, drops, **options):
+        studies.append((s, method, drops, options.get("seed")))
+        return real(s, method, drops, **options)
+
+    monkeypatch.setattr(passlib, "monte_carlo", spy)
+    monkeypatch.setattr(settings, "monte_carlo", spy)
+    room = {"seed": 7, "waveguide_length": 8, "y_range": [1, 2], "height": 3}
+    if "separations" in CHAPTERS[name].defaults:
+        room["separations"] = None
+    assert not [line for line in execute(code(CHAPTERS[name]), room) if "Warning" in line]
+    assert studies
+    for s, method, drops, seed in studies:
+        assert (seed, s.waveguide_length, s.height) == (7, 8, 3)
+        turned = str(method).startswith("miso") and drops[..., 0].max() <= 2  # the array along y
+        for users in (np.array(s.users), drops[..., ::-1] if turned else drops):
+            assert (users >= [2, 1]).all() and (users <= [8, 2]).all()
+
+
+def test_the_seed_reaches_both_optimisers_of_the_last_chapter(execute):
+    cells = code(CHAPTERS["14_your_own_optimiser"])
+    one, other = (execute(cells, {"users_file": "room.csv", "seed": seed}) for seed in (0, 1))
+    assert len(one) == 3 and not set(one) & set(other)
+
+
+def test_rerunning_the_last_chapters_experiment_takes_the_new_parameters(execute):
+    cells = code(CHAPTERS["14_your_own_optimiser"])
+    again = [*cells, nbformat.v4.new_code_cell("power_dbm = 0"), cells[-1]]
+    assert execute(again, {})[3:] == execute(cells, {"power_dbm": 0})
+
+
+@pytest.mark.parametrize("name", ["01_why_multimode", "06_algorithm_1"])
+def test_an_example_without_a_solution_says_why(name, execute):
+    said = "\n".join(execute(code(CHAPTERS[name]), {"users": [(25, 4), (40, 6)]}))
+    assert "no pair of positions" in said and "2 of 2 users" in said
+    assert not re.search(r"0\.0+ bps/Hz at", said)
+
+
+@pytest.mark.parametrize("path", RELEASED, ids=lambda path: path.stem)
+def test_released_notebooks_keep_running_and_keep_their_parameters(path, execute):
+    cells = nbformat.read(path, as_version=4).cells
+    parameters = {}
+    exec(cells[0].source, {}, parameters)
+    assert parameters.keys() <= CHAPTERS[path.stem].defaults.keys()
+    assert execute([*cells, *cells[:2]], {})  # the set-up runs again among the chapter's variables

@@ -111,8 +111,8 @@ def rate_against_time():
         ("PSO-ZF, leakage", "pso-zf", S, searches),
         ("DE-ZF, leakage", "de-zf", S, searches),
         ("Algorithm 1, leakage", "orthogonal", S.replace(num_antennas=2), [{}]),
-        ("Digital MISO", "miso-digital", S.replace(min_rate=0), [{}]),
-        ("Hybrid MISO", "miso-hybrid", S.replace(min_rate=0), [{}]),
+        ("Digital MISO", "miso-digital", S, [{}]),
+        ("Hybrid MISO", "miso-hybrid", S, [{}]),
         ("TDMA, aligned", "tdma", S, [{}]),
     ]:
         run = functools.partial(passlib.monte_carlo, s, method, drops, n_jobs=1, progress=False)
