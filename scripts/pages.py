@@ -20,7 +20,7 @@ from passlib.book.text import markdown_table
 from passlib.reproduce.contents import chapter_paths
 
 ROOT = Path(__file__).parents[1]
-HEADLINES = ("gain", "strong-baselines", "pso-de", "swarm-gap", "exact-physics", "tolerance")
+HEADLINES = ("gain", "break-even", "pso-de", "swarm-gap", "exact-physics", "tolerance")
 
 
 def _load(path: Path) -> Any:

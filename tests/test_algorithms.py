@@ -25,6 +25,7 @@ def test_algorithm_1_on_known_cases():
     assert rates == pytest.approx([28.142, 28.916], abs=1e-3)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("search", ["between", "whole"])
 def test_algorithm_1_matches_an_enumeration_on_100_drops(search):
     for users in DROPS:
@@ -164,6 +165,7 @@ def test_bound_is_tight_against_brute_force_over_pairs():
         assert best <= passlib.upper_bound(s) <= best + 0.02
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("count", [4, 8, 12, 16])
 def test_elementwise_all_but_reaches_the_bound(count):
     s = PAPER.replace(num_antennas=count)
@@ -172,8 +174,9 @@ def test_elementwise_all_but_reaches_the_bound(count):
     assert gaps.min() >= 0 and gaps.mean() <= 0.05 and (gaps <= 0.1).mean() >= 0.95
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("leakage", "papers"), [(0, {}), (0.5, {"init": "two-pa", "inertia": 1})])
-def test_elementwise_is_two_bits_above_the_papers_swarm(leakage, papers):
+def test_elementwise_is_two_bits_above_the_untuned_swarm(leakage, papers):
     s = TWELVE.replace(leakage=leakage)
     swarm = passlib.monte_carlo(s, "pso-zf", DROPS, **papers)
     assert passlib.monte_carlo(s, "elementwise", DROPS).mean >= swarm.mean + 2

@@ -61,6 +61,13 @@ def test_all_of():
     assert book.all_of({"a": book.Check(np.False_, "no"), "b": OPEN}) == (False, "a: no", 0)
 
 
+def test_any_of():
+    assert book.any_of({"a": PASS, "b": FAIL, "c": OPEN}).passed is True
+    assert book.any_of({"a": FAIL, "b": FAIL}).passed is False
+    undecided = (None, "0 of 2 pass, and 1 are undecided; a: no; b: ?", 431)
+    assert book.any_of({"a": FAIL, "b": OPEN}) == undecided
+
+
 @pytest.fixture
 def judged(monkeypatch):
     records = []

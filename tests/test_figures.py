@@ -153,6 +153,14 @@ def test_the_caption_counts_each_curves_drops(shown, curves, note):
     assert f"Caption. Means over {note}\n" in shown[-1]
 
 
+def test_the_caption_names_the_panel_with_infeasible_drops(shown):
+    fig, axes = book.subplots(1, 2, height=2)
+    for ax, lost in zip(axes, (0, 1), strict=True):
+        book.curve(ax, [0, 1], [study(2), study(2 - lost, lost)], "A")
+    book.figure(fig, "f", "Caption.", "Alt.")
+    assert f"{LOST}A in panel 2: 0, 1.\n" in shown[-1]
+
+
 def test_tally_counts_each_verdict():
     verdicts = ["holds"] * 3 + ["does not hold"] * 2 + ["inconclusive"]
     assert records.tally([{"verdict": verdict} for verdict in verdicts]) == (

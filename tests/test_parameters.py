@@ -126,8 +126,8 @@ def test_every_study_gets_the_seed_and_stays_in_the_room(name, execute, monkeypa
     monkeypatch.setattr(passlib, "monte_carlo", spy)
     monkeypatch.setattr(settings, "monte_carlo", spy)
     room = {"seed": 7, "waveguide_length": 8, "y_range": [1, 2], "height": 3}
-    if "separations" in CHAPTERS[name].defaults:
-        room["separations"] = None
+    room |= {"separations": None, "users": [(4, 1), (7, 2)]}
+    room = {key: value for key, value in room.items() if key in CHAPTERS[name].defaults}
     assert not [line for line in execute(code(CHAPTERS[name]), room) if "Warning" in line]
     assert studies
     for s, method, drops, seed in studies:

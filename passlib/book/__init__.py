@@ -3,7 +3,7 @@
 from .claims import claim, sweep
 from .figures import curve, figure, subplots
 from .omitted import leakage_models, tuned
-from .paired import Check, above, all_of, within
+from .paired import Check, above, all_of, any_of, within
 from .settings import Settings
 from .sliders import slider
 from .text import say, table, warn
@@ -13,6 +13,7 @@ __all__ = [
     "Settings",
     "above",
     "all_of",
+    "any_of",
     "claim",
     "curve",
     "figure",

@@ -97,7 +97,7 @@ def claim(
         f'<div class="claim {result.replace(" ", "-")}" id="claim-{id}">',
         f"**Claim `{id}`** ({place}). {statement}",
         reading and f"*Our reading.* {reading}",
-        markdown_table(["Case", "Measured", "Test"], rows),
+        markdown_table(["Case", "Measured", "Test"], rows).replace("; ", "<br>"),
         f"Verdict: **{result}** ({note})." if note else f"Verdict: **{result}**.",
         "</div>",
     ]

@@ -105,13 +105,16 @@ def drop_note(lines: Sequence[Line2D]) -> str:
         return ""
     note = f" Means over {_sizes(curves)}, with 95% confidence bands."
     losses = []
-    for label, band in curves:
+    labels = [label for label, _ in curves]
+    for index, (label, band) in enumerate(curves):
+        if labels.count(label) > 1:  # the same scheme in several panels
+            label += f" in panel {labels[: index + 1].count(label)}"
         if any(band.infeasible):
             steady = len(set(band.infeasible)) == 1
             counts = f"{band.infeasible[0]} throughout" if steady else _listed(band.infeasible)
             losses.append(f"{label}: {counts}")
     if losses:
-        listed = "; ".join(dict.fromkeys(losses))
+        listed = "; ".join(losses)
         return f"{note} Infeasible drops count as 0. From left to right, they number: {listed}."
     if any(0 in band.infeasible for _, band in curves):
         return f"{note} No drop was infeasible."

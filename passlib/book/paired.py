@@ -98,3 +98,14 @@ def all_of(parts: Mapping[str, Check]) -> Check:
     if undecided and not failed:
         return Check(None, measured, max(check.needed for check in undecided.values()))
     return Check(not failed, measured)
+
+
+def any_of(parts: Mapping[str, Check]) -> Check:
+    """One test from several named parts, of which one must pass. It reports them all."""
+    measured = "; ".join(f"{name}: {check.measured}" for name, check in parts.items())
+    undecided = [check for check in parts.values() if check.passed is None]
+    passing = sum(bool(check.passed) for check in parts.values())
+    measured = f"{passing} of {len(parts)} pass, and {len(undecided)} are undecided; {measured}"
+    if undecided and not passing:
+        return Check(None, measured, min(check.needed for check in undecided))
+    return Check(passing > 0, measured)
