@@ -1,9 +1,12 @@
 import os
 import shutil
+import sys
 
 import pytest
 from hypothesis import settings
+from IPython.core.interactiveshell import InteractiveShell
 from support import NOTEBOOKS, ROOT, contents, write_notebook
+from traitlets.config import Config
 
 from passlib.reproduce.isolation import kernel_environment
 
@@ -59,3 +62,12 @@ def own_ipython(tmp_path):
     before = contents(folder)
     yield os.environ | {"IPYTHONDIR": str(folder), "PYTHONSTARTUP": str(profile / "rc.py")}
     assert not marker.exists() and contents(folder) == before
+
+
+@pytest.fixture
+def shell(tmp_path, monkeypatch):
+    """An IPython shell in this process."""
+    monkeypatch.setenv("IPYTHONDIR", str(tmp_path))
+    monkeypatch.setitem(sys.modules, "__main__", sys.modules["__main__"])  # IPython replaces it
+    yield InteractiveShell.instance(config=Config({"HistoryManager": {"enabled": False}}))
+    InteractiveShell.clear_instance()

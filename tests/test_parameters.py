@@ -149,6 +149,22 @@ def test_rerunning_the_last_chapters_experiment_takes_the_new_parameters(execute
     assert execute(again, {})[3:] == execute(cells, {"power_dbm": 0})
 
 
+@pytest.mark.parametrize("chapter", CHAPTERS.values(), ids=CHAPTERS)
+def test_after_a_change_cells_run_in_order_but_not_ahead_of_it(chapter, execute, shell):
+    cells = nbformat.read(chapter.path, as_version=4).cells
+    parameters, *rest = (cell.source for cell in cells if cell.cell_type == "code")
+    small = [f"{name} = {SMALL[name]}" for name in SMALL if name in chapter.defaults]
+    name = "power_dbm" if "power_dbm" in chapter.defaults else "frequency"
+    before = "\n".join([parameters, *small])
+    after = f"{before}\n{name} = {OTHER[name]}"
+    with joblib.parallel_config(backend="sequential"):
+        for source in [before, *rest, after]:
+            shell.run_cell(source).raise_error()
+        assert f"dates from when {name}" in str(shell.run_cell("cfg.scenario").error_before_exec)
+        for source in rest:
+            shell.run_cell(source).raise_error()
+
+
 @pytest.mark.parametrize("name", ["01_why_multimode", "06_algorithm_1"])
 def test_an_example_without_a_solution_says_why(name, execute):
     said = "\n".join(execute(code(CHAPTERS[name]), {"users": [(25, 4), (40, 6)]}))

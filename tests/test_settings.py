@@ -1,12 +1,8 @@
 """A notebook's parameters: their checks, the room, and cells that are run out of order."""
 
-import sys
-
 import numpy as np
 import pytest
-from IPython.core.interactiveshell import InteractiveShell
 from support import PAPER
-from traitlets.config import Config
 
 from passlib import book
 
@@ -110,14 +106,6 @@ PARAMETERS = "# Ours\npower_dbm = 27\nseed = 0\npowers_dbm = [1, 2]"
 SETUP = """from passlib import book
 cfg = book.Settings(globals(), "power_dbm seed powers_dbm")
 s = cfg.scenario"""
-
-
-@pytest.fixture
-def shell(tmp_path, monkeypatch):
-    monkeypatch.setenv("IPYTHONDIR", str(tmp_path))
-    monkeypatch.setitem(sys.modules, "__main__", sys.modules["__main__"])  # IPython replaces it
-    yield InteractiveShell.instance(config=Config({"HistoryManager": {"enabled": False}}))
-    InteractiveShell.clear_instance()
 
 
 @pytest.fixture

@@ -133,8 +133,8 @@ def _refusal(name: str, then: Mapping[str, str], now: Mapping[str, str]) -> str:
     changed = next(key for key in now if then.get(key) != now[key])
     return (
         f"{name} dates from when {changed} was {then.get(changed)}, and now it is {now[changed]}. "
-        "Run the cells again in order, from the parameters down to this one. To keep an earlier "
-        f"result for comparison, copy it to a name that starts with {KEPT}"
+        "Run the cells again in order, from the parameters down, or restart the kernel. To keep "
+        f"an earlier result for comparison, copy it to a name that starts with {KEPT}"
     )
 
 
