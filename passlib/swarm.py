@@ -181,6 +181,7 @@ def de_zf(
     """SciPy's differential evolution, with the swarm's fitness and number of evaluations.
 
     ``strategy``, ``mutation`` and ``recombination`` are SciPy's. The rest are as in ``pso-zf``.
+    Neither method's defaults are its best, so tune both before you compare them.
     """
     fewest = 5
     if not callable(strategy):  # SciPy also takes a function

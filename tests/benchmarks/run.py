@@ -82,10 +82,7 @@ def targets():
     )
     difference = abs(printed_pso(S, 0)[1][-1] - swarm().sum_rate)
     yield "Difference of their sum rates", "≤ 1e-6", f"{difference:.0e} bps/Hz", difference <= 1e-6
-    drops = passlib.draw_users(100)
-    pso, de = (passlib.monte_carlo(S, m, drops, progress=False).mean for m in ("pso-zf", "de-zf"))
-    name = f"DE-ZF / PSO-ZF; from RandInit on 100 drops they give {de:.2f} and {pso:.2f} bps/Hz"
-    yield ratio(name, solver("de-zf"), swarm, low=1)
+    yield ratio("DE-ZF / PSO-ZF", solver("de-zf"), swarm, low=1)
     two = S.replace(num_antennas=2, leakage=0)
     yield ratio("Algorithm 1 / PSO-ZF", solver("orthogonal", two), swarm, high=1)
     yield ratio("`elementwise` / PSO-ZF", solver("elementwise"), swarm, high=10)
@@ -108,8 +105,8 @@ def rate_against_time():
     fig, ax = book.subplots(height=4.4)
     for label, method, s, budgets in [
         ("Elementwise, leakage", "elementwise", S, sweeps),
-        ("PSO-ZF, leakage", "pso-zf", S, searches),
-        ("DE-ZF, leakage", "de-zf", S, searches),
+        ("PSO-ZF, leakage", "pso-zf", S, [book.tuned("pso-zf") | o for o in searches]),
+        ("DE-ZF, leakage", "de-zf", S, [book.tuned("de-zf") | o for o in searches]),
         ("Algorithm 1, leakage", "orthogonal", S.replace(num_antennas=2), [{}]),
         ("Digital MISO", "miso-digital", S, [{}]),
         ("Hybrid MISO", "miso-hybrid", S, [{}]),
