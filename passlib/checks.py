@@ -59,6 +59,15 @@ def choice(name: str, value: Any, allowed: Collection[str]) -> str:
     return value
 
 
+def span(name: str, value: Any) -> Array:
+    """A range of lengths: (low, high), m."""
+    allowed = "a list of two numbers in m, the lower first, as in [3, 10]"
+    ends = array(name, value, allowed)
+    if ends.shape != (2,) or ends[0] > ends[1]:
+        raise refusal(name, value, allowed)
+    return ends
+
+
 def array(name: str, value: Any, allowed: str) -> Array:
     """A rectangular array of finite real numbers."""
     try:

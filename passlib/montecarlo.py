@@ -42,11 +42,7 @@ def draw_users(
     num_drops = checks.count("num_drops", num_drops, 1, MAX_DROPS)
     num_users = checks.count("num_users", num_users, 1, MAX_USERS)
     checks.count("num_drops times num_users", num_drops * num_users, 1, MAX_DRAWN)
-    for name, span in [("a_range", a_range), ("y_range", y_range)]:
-        ends = checks.array(name, span, "(low, high) in m")
-        if ends.shape != (2,) or ends[0] > ends[1]:
-            raise checks.refusal(name, span, "(low, high) in m")
-    low, high = np.transpose([a_range, y_range])
+    low, high = np.transpose([checks.span("a_range", a_range), checks.span("y_range", y_range)])
     rng = np.random.default_rng(checks.count("seed", seed, 0))
     return rng.uniform(low, high, (num_drops, num_users, 2))
 

@@ -61,11 +61,7 @@ def _sweep(convert: Converter) -> Converter:
 
 
 def _span(name: str, value: Any) -> list[float]:
-    allowed = 'a list of two numbers in m, the lower first, as in "[3, 10]"'
-    ends = checks.array(name, value, allowed)
-    if ends.shape != (2,) or ends[0] > ends[1]:
-        raise checks.refusal(name, value, allowed)
-    return [checks.number(name, end, -1e5, 1e5) for end in ends.tolist()]
+    return [checks.number(name, end, -1e5, 1e5) for end in checks.span(name, value).tolist()]
 
 
 _not_negative = functools.partial(checks.number, low=0)

@@ -104,8 +104,9 @@ class Settings:
     def room(self) -> tuple[tuple[float, float], tuple[float, float]]:
         """Where users stand: the range of a and the range of y, m."""
         length = self.scenario.waveguide_length
-        near, far = self.values.get("a_range") or (min(3, length / 2), length)
-        left, right = self.values.get("y_range", (3, 10))
+        (papers_near, _), papers_sides = _PAPERS_ROOM
+        near, far = self.values.get("a_range") or (min(papers_near, length / 2), length)
+        left, right = self.values.get("y_range", papers_sides)
         return (near, far), (left, right)
 
     def fit(self, users: ArrayLike) -> Array:

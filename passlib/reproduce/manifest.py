@@ -1,11 +1,12 @@
 """The formats of an output folder's manifest.json and verdicts.csv."""
 
 import csv
-import io
 import json
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
+
+from ..book.records import ENCODING, to_csv
 
 FORMAT_VERSION = 1
 MANIFEST, VERDICTS = "manifest.json", "verdicts.csv"
@@ -70,15 +71,13 @@ def verdict_rows(chapters: Mapping[str, Entry]) -> list[list[str]]:
 
 def verdicts_bytes(chapters: Mapping[str, Entry]) -> bytes:
     """verdicts.csv. Its byte-order mark makes spreadsheets read the Greek letters rightly."""
-    text = io.StringIO()
-    writer = csv.writer(text, lineterminator="\n")
-    for row in verdict_rows(chapters):
-        writer.writerow([_as_text(cell) for cell in row])
-    return text.getvalue().encode("utf-8-sig")
+    header, *rows = verdict_rows(chapters)
+    claims = [dict(zip(header, map(_as_text, row), strict=True)) for row in rows]
+    return to_csv(claims, header).encode(ENCODING)
 
 
 def read_verdict_rows(path: Path) -> list[list[str]]:
     """The table in a verdicts.csv, as ``verdict_rows`` gave it."""
-    with path.open(encoding="utf-8-sig", errors="replace", newline="") as file:
+    with path.open(encoding=ENCODING, errors="replace", newline="") as file:
         rows = list(csv.reader(file))
     return [[_from_text(cell) for cell in row] for row in rows]
