@@ -32,7 +32,11 @@ sphinx:
       - sphinx.ext.napoleon
       - sphinx.ext.mathjax
       - sphinx-mathjax-offline
+      - sphinxcontrib.bibtex
       - pages
+    bibtex_bibfiles: [book/references.bib]
+    bibtex_default_style: plain
+    bibtex_reference_style: round  # scripts/pages.py defines it
     nb_execution_raise_on_error: true
     nb_execution_show_tb: true
     nb_render_markdown_format: myst

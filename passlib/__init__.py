@@ -1,5 +1,7 @@
 """Multi-mode pinching-antenna systems: the library under the book."""
 
+from typing import Any
+
 from .bound import upper_bound
 from .channel import effective_channel
 from .methods import solve
@@ -17,7 +19,21 @@ __all__ = [
     "effective_channel",
     "evaluate",
     "monte_carlo",
+    "plot_room",
     "read_users",
     "solve",
     "upper_bound",
 ]
+
+
+def __getattr__(name: str) -> Any:
+    """Import matplotlib only for those who draw."""
+    if name == "plot_room":
+        from .plotting import plot_room
+
+        return plot_room
+    raise AttributeError(f"module 'passlib' has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return sorted({*globals(), *__all__})

@@ -1,18 +1,21 @@
 """A Sphinx extension that keeps the notebooks free of markup and the pages free of copied results.
 
-In notebooks, it folds cells tagged ``solution``, makes a link target of a cell tagged
-``label:NAME``, and gives figures their alt text. In Markdown pages, it fills in ``{{ NAME }}``
-from what the notebooks have just computed: ``tally``, ``claims``, ``findings`` or a named
-paragraph.
+It applies markup.py to every page, and gives figures their alt text. In Markdown pages, it fills
+in ``{{ NAME }}`` from what the notebooks have just computed: ``tally``, ``claims``, ``findings``
+or a named paragraph.
 """
 
-import itertools
+import dataclasses
 import json
 import re
 from pathlib import Path
 from typing import Any
 
+import markup
 from docutils import nodes
+from sphinxcontrib.bibtex.plugin import register_plugin
+from sphinxcontrib.bibtex.style.referencing import BracketStyle
+from sphinxcontrib.bibtex.style.referencing.author_year import AuthorYearReferenceStyle
 
 from passlib.book.claims import note_on
 from passlib.book.records import recorded_in, tally
@@ -20,7 +23,16 @@ from passlib.book.text import markdown_table
 from passlib.reproduce.contents import chapter_paths
 
 ROOT = Path(__file__).parents[1]
-HEADLINES = ("gain", "break-even", "pso-de", "swarm-gap", "exact-physics", "tolerance")
+HEADLINES = ("size-finding", "placement-finding", "precision-finding")
+
+
+@dataclasses.dataclass
+class RoundBrackets(AuthorYearReferenceStyle):
+    """Citations as the notebooks write them: Yariv (1973)."""
+
+    bracket_textual: BracketStyle = dataclasses.field(
+        default_factory=lambda: BracketStyle(left="(", right=")")
+    )
 
 
 def _load(path: Path) -> Any:
@@ -67,35 +79,9 @@ def readme() -> str:
     findings = _quoted("findings", texts)
     return re.sub(
         r"(?s)(<!-- findings -->).*(<!-- end of findings -->)",
-        lambda match: f"{match[1]}\n{texts['tally']}\n\n{findings}\n{match[2]}",
+        lambda match: f"{match[1]}\n{texts['gain']}\n\n{findings}\n\n{texts['tally']}\n{match[2]}",
         (ROOT / "README.md").read_text(encoding="utf-8"),
     )
-
-
-def is_solution(cell: dict[str, Any]) -> bool:
-    """Whether a cell is part of an exercise's solution."""
-    return "solution" in cell["metadata"].get("tags", [])
-
-
-def _marked_up(notebook: dict[str, Any]) -> dict[str, Any]:
-    ids = itertools.count()
-
-    def markdown(text: str) -> dict[str, Any]:
-        return {"cell_type": "markdown", "id": f"added-{next(ids)}", "metadata": {}, "source": text}
-
-    cells = []
-    for folded, run in itertools.groupby(notebook["cells"], is_solution):
-        if folded:
-            cells.append(markdown('<details class="solution"><summary>Solution</summary>'))
-        for cell in run:
-            for tag in cell["metadata"].get("tags", []):
-                if tag.startswith("label:"):
-                    cells.append(markdown(f'<div id="{tag.removeprefix("label:")}"></div>'))
-            cell["source"] = "".join(cell["source"]).removeprefix("**Solution** (unfold to read).")
-            cells.append(cell)
-        if folded:
-            cells.append(markdown("</details>"))
-    return notebook | {"cells": cells}
 
 
 def _executed(app: Any) -> Path:
@@ -113,31 +99,30 @@ def _notebooks_first(app: Any, env: Any, docnames: list[str]) -> None:
 
 def _on_source(app: Any, docname: str, source: list[str]) -> None:
     if docname.startswith("notebooks/"):
-        source[0] = json.dumps(_marked_up(json.loads(source[0])))
+        source[0] = json.dumps(markup.notebook(json.loads(source[0])))
         return
     if "{{ " in source[0]:
         texts = results(_executed(app))
         source[0] = re.sub(r"\{\{ ([\w-]+) \}\}", lambda m: _quoted(m[1], texts), source[0])
-    # Sphinx links to a notebook's headings only; these links go to its labelled cells.
-    source[0] = re.sub(
-        r"\[([^][]+)\]\((\.\./notebooks/\w+)\.ipynb(#[\w-]+)\)",
-        r'<a href="\2.html\3">\1</a>',
-        source[0],
-    )
+    source[0] = markup.linked(source[0])
 
 
 def _on_doctree(app: Any, doctree: nodes.document) -> None:
     if app.env.docname.startswith("notebooks/"):
         cells = _load(_executed(app).parent / f"{app.env.docname}.ipynb")["cells"]
-        outputs = [
-            o for c in cells for o in c.get("outputs", []) if "image/png" in o.get("data", {})
+        alts = [  # a plot that is not the book's has its alt text in its cell's metadata
+            output["metadata"].get("image/png", {}).get("alt", cell["metadata"].get("alt", ""))
+            for cell in cells
+            for output in cell.get("outputs", [])
+            if "image/png" in output.get("data", {})
         ]
-        for image, output in zip(doctree.findall(nodes.image), outputs, strict=False):
-            image["alt"] = output["metadata"].get("image/png", {}).get("alt", "")
+        for image, alt in zip(doctree.findall(nodes.image), alts, strict=False):
+            image["alt"] = alt
 
 
 def setup(app: Any) -> dict[str, bool]:
     """Register the extension."""
+    register_plugin("sphinxcontrib.bibtex.style.referencing", "round", RoundBrackets)
     app.connect("config-inited", _only_chapters)
     app.connect("env-before-read-docs", _notebooks_first)
     app.connect("source-read", _on_source)

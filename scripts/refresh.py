@@ -39,7 +39,7 @@ def refresh(chapter: Chapter) -> None:
         shutil.rmtree(recorded, ignore_errors=True)
         shutil.copytree(figures, recorded, ignore=shutil.ignore_patterns("*.pdf", "*.png"))
         record_parameters(chapter, recorded)
-        for headline in Path(figures).glob("fig09.png"):
+        for headline in Path(figures).glob("the_idea.png"):
             shutil.copy(headline, ROOT / "book" / "headline.png")
 
 

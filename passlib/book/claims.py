@@ -1,6 +1,7 @@
 """The rule that turns tests of the paper's claims into verdicts. The claims page states it."""
 
 from collections.abc import Callable, Iterable, Mapping
+from html import escape
 from typing import Any
 
 from ..checks import Array
@@ -71,10 +72,11 @@ def claim(
     cases: Mapping[str, Check],
     *,
     reading: str = "",
+    finding: str = "",
     ours: Mapping[str, Check] | None = None,
     by_construction: bool = False,
 ) -> None:
-    """Display the verdict on one of the paper's claims.
+    """Display the verdict on one of the paper's claims, as one line that unfolds to the evidence.
 
     Args:
         id: Names the claim for good.
@@ -82,6 +84,7 @@ def claim(
         statement: What the paper says, with its qualifiers and none of ours.
         cases: Its tests inside the paper's conditions, one for each value of what it leaves open.
         reading: How we made the statement testable, such as our threshold for "slight".
+        finding: What the cases mean at the default parameters, in plain words.
         ours: Tests outside the paper's conditions. They are shown, and do not decide.
         by_construction: The model or the definitions leave the statement no way to be false.
     """
@@ -93,13 +96,15 @@ def claim(
     rows = [_row(case, check) for case, check in cases.items()]
     for case, check in (ours or {}).items():
         rows.append((f"Ours: {case}", check.measured, f"{_WORDS[_outcome(check)]}, not counted"))
+    headline = f"<b>{result.capitalize()}{note and f' ({note})'}:</b> {escape(statement, False)}"
     paragraphs = [
-        f'<div class="claim {result.replace(" ", "-")}" id="claim-{id}">',
-        f"**Claim `{id}`** ({place}). {statement}",
-        reading and f"*Our reading.* {reading}",
-        markdown_table(["Case", "Measured", "Test"], rows).replace("; ", "<br>"),
-        f"Verdict: **{result}** ({note})." if note else f"Verdict: **{result}**.",
-        "</div>",
+        f'<details class="claim {result.replace(" ", "-")}"><summary>{headline}</summary>\n'
+        f'<div id="claim-{id}"></div>',  # a browser unfolds the claim to reach this
+        finding and f"**In the paper's setting.** {finding}",
+        reading and f"**How we tested it.** {reading}",
+        markdown_table(["Case", "What we measured", "Test"], rows).replace("; ", "<br>"),
+        f"The paper says this in {place}. We call the claim `{id}`.",
+        "</details>",
     ]
     evidence = "; ".join(f"{case}: {measured} ({word})" for case, measured, word in rows)
     show(

@@ -14,9 +14,9 @@ from .style import BLACK, BLUE, GREEN, GREY, ORANGE, PURPLE, RED, SKY
 
 SCHEMES = {
     "Algorithm 1": (BLUE, "P", "-"),
-    "Algorithm 1, leakage": (RED, "X", "-"),
+    "Algorithm 1, leakage": (RED, "x", "--"),
     "PSO-ZF": (BLUE, "o", "-"),
-    "PSO-ZF, leakage": (RED, "s", "-"),
+    "PSO-ZF, leakage": (RED, "x", "--"),
     "PSO-ZF from RandInit": (BLUE, "o", ":"),
     "DE-ZF": (SKY, "<", "--"),
     "DE-ZF, leakage": (ORANGE, ">", "--"),
@@ -29,7 +29,24 @@ SCHEMES = {
     "Digital MISO, minimum rate": (PURPLE, "d", ":"),
     "Digital MISO, no minimum rate": (PURPLE, "d", ":"),
     "Hybrid MISO": (PURPLE, "h", "--"),
-    "Hybrid MISO, 4 × antennas": (PURPLE, "p", "-."),
+    "Hybrid MISO, 4 × antennas": (BLACK, "p", "-."),
+}
+LEGEND = {
+    "Algorithm 1": "Multi-mode, Algorithm 1",
+    "Algorithm 1, leakage": "Multi-mode, Algorithm 1, leakage",
+    "PSO-ZF": "Multi-mode, PSO-ZF",
+    "PSO-ZF, leakage": "Multi-mode, PSO-ZF, leakage",
+    "PSO-ZF from RandInit": "Multi-mode, PSO-ZF from RandInit",
+    "DE-ZF": "Multi-mode, DE-ZF",
+    "DE-ZF, leakage": "Multi-mode, DE-ZF, leakage",
+    "Elementwise": "Multi-mode, elementwise",
+    "Elementwise, leakage": "Multi-mode, elementwise, leakage",
+    "TDMA, aligned": "Single-mode TDMA",
+    "TDMA, one antenna": "Single-mode TDMA, one antenna",
+    "Digital MISO": "Fixed array",
+    "Digital MISO, no minimum rate": "Fixed array, no minimum rate",
+    "Hybrid MISO": "Hybrid array",
+    "Hybrid MISO, 4 × antennas": "Hybrid array, 4 × the antennas",
 }
 
 
@@ -78,18 +95,17 @@ def curve(
     ax.add_container(drawn)
 
 
-def _listed(counts: Sequence[int | None]) -> str:
-    return ", ".join("unknown" if count is None else str(count) for count in counts)
+def legend_name(line: Line2D) -> str:
+    """What a reader sees a line called. The exported data keep its label."""
+    return LEGEND.get(label := str(line.get_label()), label)
 
 
 def _sizes(curves: list[tuple[str, Band]]) -> str:
     """How many drops the means are over, with the curves' names if that differs."""
     labels_by_size: dict[str, list[str]] = {}
     for label, band in curves:
-        if len(set(band.drops)) == 1:
-            size = f"{band.drops[0]} drops"
-        else:
-            size = f"{_listed(band.drops)} drops from left to right"
+        fewest, most = min(band.drops), max(band.drops)
+        size = f"{most} drops" if fewest == most else f"{fewest} to {most} drops"
         labels = labels_by_size.setdefault(size, [])
         if label not in labels:
             labels.append(label)
@@ -99,23 +115,18 @@ def _sizes(curves: list[tuple[str, Band]]) -> str:
 
 
 def drop_note(lines: Sequence[Line2D]) -> str:
-    """For a caption: what the lines' bands mean, and how many drops were infeasible."""
-    curves = [(str(line.get_label()), band) for line in lines if (band := band_of(line))]
+    """For a caption: what the lines' bands mean, and which schemes had drops with no solution."""
+    curves = [(legend_name(line), band) for line in lines if (band := band_of(line))]
     if not curves:
         return ""
     note = f" Means over {_sizes(curves)}, with 95% confidence bands."
-    losses = []
-    labels = [label for label, _ in curves]
-    for index, (label, band) in enumerate(curves):
-        if labels.count(label) > 1:  # the same scheme in several panels
-            label += f" in panel {labels[: index + 1].count(label)}"
-        if any(band.infeasible):
-            steady = len(set(band.infeasible)) == 1
-            counts = f"{band.infeasible[0]} throughout" if steady else _listed(band.infeasible)
-            losses.append(f"{label}: {counts}")
-    if losses:
-        listed = "; ".join(losses)
-        return f"{note} Infeasible drops count as 0. From left to right, they number: {listed}."
+    worst: dict[str, int] = {}
+    for label, band in curves:
+        for count in filter(None, band.infeasible):
+            worst[label] = max(count, worst.get(label, 0))
+    if worst:
+        listed = ", and ".join(f"“{label}” on up to {count}" for label, count in worst.items())
+        return f"{note} A drop with no solution counts as 0, which affects {listed} of the drops."
     if any(0 in band.infeasible for _, band in curves):
-        return f"{note} No drop was infeasible."
+        return f"{note} Every drop had a solution."
     return note

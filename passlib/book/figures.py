@@ -3,6 +3,7 @@
 import base64
 import io
 import os
+import re
 from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import Any
@@ -16,7 +17,7 @@ from matplotlib.lines import Line2D
 from PIL import Image
 
 from . import records
-from .curves import SCHEMES, band_of, curve, drop_note
+from .curves import SCHEMES, band_of, curve, drop_note, legend_name
 from .style import book_style, in_style, styled
 from .text import show
 
@@ -94,8 +95,8 @@ def encode(fig: Figure, dpi: int, colours: int) -> str:
 
 def add_legend(fig: Figure) -> None:
     """One legend for all the labelled lines, below the axes, where it hides no data."""
-    handles = {str(line.get_label()): line for line in _lines(fig)}
-    if len(handles) < 2:
+    handles = {legend_name(line): line for line in _lines(fig)}
+    if len(handles) < 2 or fig.legends:
         return
     longest = max(len(label) for label in handles)
     if longest > _LONG_LABEL:
@@ -116,12 +117,20 @@ def export(fig: Figure, name: str, points: Sequence[records.Point]) -> None:
         Path(folder, f"{name}.csv").write_text(records.to_csv(points), encoding=records.ENCODING)
 
 
+def heading(name: str, number: str) -> str:
+    """The start of a caption, as HTML. A name such as fig05 marks one of the paper's figures."""
+    papers = re.fullmatch(r"fig0?(\d+)", name)
+    source = f" (redraws the paper's Figure {papers[1]})" if papers else ""
+    return f"<b>Figure {number}</b>{source}. " if number else ""
+
+
 @in_style
-def figure(fig: Figure, name: str, caption: str, alt: str) -> None:
-    """Display a figure with its caption and alt text. ``name`` is the stem of its files."""
+def figure(fig: Figure, name: str, caption: str, alt: str, number: str = "") -> None:
+    """Display a figure with its number, caption and alt text. ``name`` is its files' stem."""
     add_legend(fig)
     points = figure_data(fig)
     export(fig, name, points)
     bundle = {"image/png": encode(fig, 150, 256), "text/plain": f"<{name}: {fingerprint(points)}>"}
     display(bundle, raw=True, metadata={"image/png": {"width": 720, "alt": alt}})
-    show(f'<div class="figure-caption">\n\n{caption}{drop_note(_lines(fig))}\n\n</div>')
+    caption = heading(name, number) + caption + drop_note(_lines(fig))
+    show(f'<div class="figure-caption">\n\n{caption}\n\n</div>')

@@ -13,6 +13,8 @@ from ..montecarlo import Study, confidence
 # that to four times in five.
 _SAFETY = 2
 
+Names = tuple[str, str]  # of the two sides, to report their difference as a sentence
+
 
 class Check(NamedTuple):
     """One test: whether it passed (None if the data cannot tell), and what it saw.
@@ -51,17 +53,24 @@ def _drops_needed(drops: int, room: Array, half: Array) -> float:
     return _SAFETY * drops * float((half[undecided] / abs(room[undecided])).max()) ** 2
 
 
-def _check(difference: Array, unit: str, margin: Array | None = None) -> Check:
+def _in_words(mean: float, half: float, unit: str, names: Names | None) -> str:
+    if names is None:
+        return f"{mean:+z.2f} ± {half:.2f} {unit}"
+    size = f"{abs(mean):.2f} ± {half:.2f} {unit}".strip()
+    return f"{names[0]} is {size} {'below' if mean < 0 else 'above'} {names[1]}"
+
+
+def _check(difference: Array, unit: str, names: Names | None, margin: Array | None = None) -> Check:
     """Is the mean difference surely above zero or, given a margin, surely within that?"""
     mean, half = difference.mean(0), confidence(difference)
     room = mean if margin is None else margin - abs(mean)
     failed = room + half <= 0
     worst = np.where(failed, room, np.inf).argmin() if failed.any() else (room - half).argmin()
-    text = f"{mean[worst]:+z.2f} ± {half[worst]:.2f} {unit}"
+    text = _in_words(mean[worst], half[worst], unit, names)
     if len(mean) > 1:
-        text += f" at the worst of {len(mean)} points"
+        text += f" in the least favourable of {len(mean)} comparisons"
     if margin is not None:
-        text += f", where {margin[worst]:.2f} is allowed"
+        text += f", and we allow {margin[worst]:.2f}"
     if failed.any():
         return Check(False, text)
     if (room > half).all():
@@ -72,13 +81,15 @@ def _check(difference: Array, unit: str, margin: Array | None = None) -> Check:
 _TOO_FEW = Check(None, "the sweep has too few points")
 
 
-def above(a: Any, b: Any, unit: str = "bps/Hz") -> Check:
+def above(a: Any, b: Any, unit: str = "bps/Hz", names: Names | None = None) -> Check:
     """Is a above b on average, at every point of a sweep? By paired differences, at 95%."""
     ours, theirs = _columns(a, b)
-    return _check(ours - theirs, unit) if ours.size else _TOO_FEW
+    return _check(ours - theirs, unit, names) if ours.size else _TOO_FEW
 
 
-def within(a: Any, b: Any, share: float = 0.0, margin: float = 0.0) -> Check:
+def within(
+    a: Any, b: Any, share: float = 0.0, margin: float = 0.0, names: Names | None = None
+) -> Check:
     """Is a close to b, at every point of a sweep? By paired differences, at 95%.
 
     Close means within ``margin`` (bps/Hz) plus ``share`` of b's mean at that point.
@@ -86,7 +97,15 @@ def within(a: Any, b: Any, share: float = 0.0, margin: float = 0.0) -> Check:
     ours, theirs = _columns(a, b)
     if not ours.size:
         return _TOO_FEW
-    return _check(ours - theirs, "bps/Hz", margin + share * abs(theirs.mean(0)))
+    return _check(ours - theirs, "bps/Hz", names, margin + share * abs(theirs.mean(0)))
+
+
+def _listed(parts: Mapping[str, Check]) -> str:
+    """What each part measured, after its name unless it already says that."""
+    return "; ".join(
+        check.measured if name in check.measured else f"{name}: {check.measured}"
+        for name, check in parts.items()
+    )
 
 
 def all_of(parts: Mapping[str, Check]) -> Check:
@@ -94,7 +113,7 @@ def all_of(parts: Mapping[str, Check]) -> Check:
     failed = {name: c for name, c in parts.items() if c.passed is not None and not c.passed}
     undecided = {name: c for name, c in parts.items() if c.passed is None}
     deciding = failed or undecided or parts
-    measured = "; ".join(f"{name}: {check.measured}" for name, check in deciding.items())
+    measured = _listed(deciding)
     if undecided and not failed:
         return Check(None, measured, max(check.needed for check in undecided.values()))
     return Check(not failed, measured)
@@ -102,10 +121,11 @@ def all_of(parts: Mapping[str, Check]) -> Check:
 
 def any_of(parts: Mapping[str, Check]) -> Check:
     """One test from several named parts, of which one must pass. It reports them all."""
-    measured = "; ".join(f"{name}: {check.measured}" for name, check in parts.items())
     undecided = [check for check in parts.values() if check.passed is None]
     passing = sum(bool(check.passed) for check in parts.values())
-    measured = f"{passing} of {len(parts)} pass, and {len(undecided)} are undecided; {measured}"
+    measured = (
+        f"{passing} of {len(parts)} pass, and {len(undecided)} are undecided; {_listed(parts)}"
+    )
     if undecided and not passing:
         return Check(None, measured, min(check.needed for check in undecided))
     return Check(passing > 0, measured)

@@ -7,7 +7,7 @@ from typing import Any
 from IPython.display import display
 from matplotlib.figure import Figure
 
-from .figures import add_legend, encode, export, figure_data, fingerprint
+from .figures import add_legend, encode, export, figure_data, fingerprint, heading
 from .style import in_style
 
 _ON_INPUT = (
@@ -26,6 +26,7 @@ def slider(
     name: str,
     caption: str,
     start: int = 0,
+    number: str = "",
 ) -> None:
     """Display ``draw(value)`` for each value behind a range input.
 
@@ -57,6 +58,7 @@ def slider(
         f'style="flex:0 1 20em" oninput="{escape(_ON_INPUT)}" '
         'onkeydown="event.stopPropagation()">'  # or JupyterLab takes the focus back
         f'<output style="min-width:14em">{texts[start]}</output></label>'
-        f'<figcaption class="figure-caption">{escape(caption)}</figcaption></figure>'
+        f'<figcaption class="figure-caption">{heading(name, number)}{escape(caption)}'
+        "</figcaption></figure>"
     )
     display({"text/html": html, "text/plain": f"<{name}: {fingerprint(points)}>"}, raw=True)

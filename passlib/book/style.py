@@ -24,6 +24,7 @@ from matplotlib.rcsetup import cycler
 # Okabe and Ito's palette, which readers with any common colour blindness can tell apart.
 BLUE, RED, GREEN, PURPLE = "#0072B2", "#D55E00", "#009E73", "#CC79A7"
 SKY, ORANGE, BLACK, GREY = "#56B4E9", "#E69F00", "#000000", "#777777"
+MODE_COLOURS, USER_COLOURS = np.array([[BLUE, RED, SKY], [GREEN, PURPLE, ORANGE]])
 _STYLE: Any = {
     "axes.prop_cycle": cycler(color=[BLUE, RED, GREEN, PURPLE, ORANGE, SKY, BLACK]),
     "axes.grid": True,

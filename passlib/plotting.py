@@ -1,0 +1,150 @@
+"""A picture of a solution in its room."""
+
+import functools
+import io
+import textwrap
+from typing import Any, NamedTuple
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from . import checks
+from .book.figures import add_legend, subplots
+from .book.style import BLACK, MODE_COLOURS, USER_COLOURS
+from .channel import free_space, waveguide_matrix
+from .checks import Array
+from .coupling import groups
+from .precoding import rates
+from .scenario import Scenario
+from .solution import Solution
+
+_MARKERS = "sDpvh"
+_SAME_SPOT = 0.02  # of the waveguide's length; antennas this close cannot be told apart
+
+
+class _Antennas(NamedTuple):
+    """Antennas that are drawn alike."""
+
+    label: str
+    colour: str
+    positions: Array  # (n,), m
+    powers: Array  # (n, K): how much of each user's stream each radiates
+
+
+def _is_fixed_array(s: Scenario, solution: Solution) -> bool:
+    """Whether the rates arise with no waveguide between the precoder and the antennas."""
+    if solution.positions.ndim != 1 or len(solution.precoder) != len(solution.positions):
+        return False
+    direct = rates(free_space(s, solution.positions), solution.precoder, s.noise)
+    return np.allclose(direct, solution.rates, rtol=1e-9)
+
+
+def _antennas(s: Scenario, solution: Solution) -> list[_Antennas]:
+    """A feasible solution's antennas, sorted into the kinds that the legend names."""
+    x = solution.positions
+    if x.ndim == 2:  # one row for each user's turn
+        alone = np.eye(len(x))[:, None].repeat(s.num_antennas, axis=1)
+        return [
+            _Antennas(f"Antennas in user {k + 1}'s turn", _of(USER_COLOURS, k), x[k], alone[k])
+            for k in range(len(x))
+        ]
+    if _is_fixed_array(s, solution):
+        return [_Antennas("Fixed array", BLACK, x, abs(solution.precoder) ** 2)]
+    powers = abs(waveguide_matrix(s, x, solution.tuning) @ solution.precoder) ** 2
+    if s.protocol != "groups":
+        return [_Antennas("Antennas", BLACK, x, powers)]
+    group = groups(s.num_antennas, len(s.n_eff))
+    return [
+        _Antennas(f"Antennas for mode {m + 1}", _of(MODE_COLOURS, m), x[own], powers[own])
+        for m in np.unique(group)
+        for own in [group == m]
+    ]
+
+
+def _of(choices: Any, index: int) -> str:
+    return str(choices[index % len(choices)])
+
+
+def _draw_antennas(ax: Axes, s: Scenario, kinds: list[_Antennas]) -> None:
+    """The antennas, and a line from each spot to each user, as wide as its share of the stream."""
+    for i, kind in enumerate(kinds):
+        style: Any = {"marker": _of(_MARKERS, i), "color": kind.colour, "mec": "w", "ms": 8}
+        ax.plot(kind.positions, 0 * kind.positions, ls="", label=kind.label, zorder=4, **style)
+    x = np.concatenate([kind.positions for kind in kinds])
+    powers = np.concatenate([kind.powers for kind in kinds])
+    shares = powers / np.maximum(powers.sum(0), np.finfo(float).tiny)
+    order = np.argsort(x)
+    breaks = np.flatnonzero(np.diff(x[order]) > _SAME_SPOT * s.waveguide_length) + 1
+    for spot in np.split(order, breaks):
+        middle = x[spot].mean()
+        if len(spot) > 1:
+            ax.annotate(
+                f"×{len(spot)}", (middle, 0), (0, -16), textcoords="offset points", ha="center"
+            )
+        for k, ((a, y), share) in enumerate(zip(s.users, shares[spot].sum(0), strict=True)):
+            if share > 0:
+                colour = _of(USER_COLOURS, k)
+                ax.plot([middle, a], [0, y], color=colour, lw=6 * share, alpha=0.6, zorder=2)
+
+
+def _draw_users(ax: Axes, s: Scenario, solution: Solution) -> None:
+    ax.plot(*np.transpose(s.users), "o", color=BLACK, ms=8, label="Users", zorder=4)
+    for k, (user, rate) in enumerate(zip(s.users, solution.rates, strict=True)):
+        text = f"user {k + 1}: {rate:.1f} bps/Hz" if solution.feasible else f"user {k + 1}"
+        ax.plot(*user, "o", color=_of(USER_COLOURS, k), ms=5, zorder=5)
+        ax.annotate(text, user, (0, 8), textcoords="offset points", ha="center", fontsize=9)
+
+
+def _png(fig: Figure) -> bytes:
+    file = io.BytesIO()
+    fig.savefig(file, format="png")
+    return file.getvalue()
+
+
+def plot_room(s: Scenario, solution: Solution, ax: Axes | None = None) -> Figure:
+    """Draw a solution of any method from above: the waveguide, the antennas and the users.
+
+    A line joins each antenna to each user whose stream it radiates. Its width is the antenna's
+    share of that stream. Antennas that are too close to tell apart share a line, and are
+    counted. An infeasible solution shows the users, with its reason as the title.
+
+    Args:
+        s: The scenario that was solved.
+        solution: From :func:`solve` or :func:`evaluate`.
+        ax: Matplotlib axes to draw on; ``ax.legend()`` then names the markers. By default, a new
+            figure with a legend.
+
+    Returns:
+        The matplotlib figure. A notebook shows it, and ``savefig`` saves it.
+    """
+    if not isinstance(s, Scenario):
+        raise checks.refusal("s", s, "a Scenario")
+    if not isinstance(solution, Solution):
+        raise checks.refusal("solution", solution, "a Solution, such as one of study.solutions")
+    counts = len(solution.rates), solution.positions.shape[-1]
+    if counts[0] != len(s.users) or (solution.feasible and counts[1] != s.num_antennas):
+        raise ValueError(
+            f"the solution has {counts[0]} users and {counts[1]} antennas, but s has "
+            f"{len(s.users)} and {s.num_antennas}; give the scenario that was solved"
+        )
+    own_figure = ax is None
+    if ax is None:
+        _, ax = subplots(height=3.5)
+    fig: Any = ax.figure
+
+    has_rod = not (solution.feasible and _is_fixed_array(s, solution))
+    rod: Any = {"color": "0.75", "lw": 5, "label": "Waveguide"} if has_rod else {"alpha": 0}
+    ax.plot([0, s.waveguide_length], [0, 0], solid_capstyle="butt", zorder=1, **rod)
+    if solution.feasible:
+        _draw_antennas(ax, s, _antennas(s, solution))
+        ax.set_title(f"Sum rate {solution.sum_rate:.1f} bps/Hz")
+    else:
+        ax.set_title(textwrap.fill(f"No solution: {solution.reason}", 80), parse_math=False)
+    _draw_users(ax, s, solution)
+    ax.margins(0.06, 0.2)
+    ax.set(xlabel="Along the waveguide, x (m)", ylabel="To its side, y (m)")
+    if own_figure:
+        add_legend(fig)
+        fig._repr_png_ = functools.partial(_png, fig)  # a notebook shows it without pyplot
+    return fig

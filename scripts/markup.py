@@ -1,0 +1,81 @@
+"""What the built book adds to the notebooks' plain Markdown: folds, link targets and links."""
+
+import itertools
+import re
+from typing import Any
+
+from passlib.reproduce.contents import chapter_paths
+
+SOLUTION = "**Solution** (unfold to read)."
+CITATION = re.compile(r"\[([^][]+)\]\(\.\./book/references\.bib#(\w+)\)")
+EQUATION = re.compile(r"\$\$[^$]+?\\tag\{(\d+\.\d+)[^$]+?\$\$")
+FIGURE = re.compile(r'number="(\d+\.\d+)"')
+# Code, mathematics, headings and links come first, so that nothing inside them is matched.
+_REFERENCE = re.compile(
+    r"(?s:```.*?```|`.*?`|\$\$.*?\$\$|\$.*?\$|<a .*?</a>)|^#.*|\[[^][]*\]\(.*?\)"
+    r"|\((?P<equation>[1-9]\d?\.\d+)\)|Figure (?P<figure>\d+\.\d+)",
+    re.MULTILINE,
+)
+
+
+def is_solution(cell: dict[str, Any]) -> bool:
+    """Whether a cell is part of an exercise's solution."""
+    return "solution" in cell["metadata"].get("tags", [])
+
+
+def references(text: str) -> list[tuple[str, str]]:
+    """The equations and figures that some Markdown refers to, as ("figure", "2.3")."""
+    return [(m.lastgroup, m[m.lastgroup]) for m in _REFERENCE.finditer(text) if m.lastgroup]
+
+
+def _id(kind: str, number: str) -> str:
+    return f"{kind}-{number.replace('.', '-')}"
+
+
+def _target(name: str) -> str:
+    return f'<div id="{name}"></div>'
+
+
+def linked(text: str) -> str:
+    """Markdown with its citations, and its references to cells, equations and figures, as links."""
+    stems = {int(path.name[:2]): path.stem for path in chapter_paths()}
+
+    def link(match: re.Match[str]) -> str:
+        if not match.lastgroup:
+            return match[0]
+        number = match[match.lastgroup]
+        page = stems[int(number.partition(".")[0])]
+        return f'<a href="../notebooks/{page}.html#{_id(match.lastgroup, number)}">{match[0]}</a>'
+
+    text = CITATION.sub(r"{cite:t}`\2`", _REFERENCE.sub(link, text))
+    # Sphinx links to a notebook's headings only; these links go to its labelled cells.
+    return re.sub(
+        r"\[([^][]+)\]\((\.\./notebooks/\w+)\.ipynb(#[\w-]+)\)", r'<a href="\2.html\3">\1</a>', text
+    )
+
+
+def notebook(plain: dict[str, Any]) -> dict[str, Any]:
+    """A notebook with its solutions folded, its link targets in place and its links made."""
+    ids = itertools.count()
+
+    def markdown(text: str) -> dict[str, Any]:
+        return {"cell_type": "markdown", "id": f"added-{next(ids)}", "metadata": {}, "source": text}
+
+    cells = []
+    for folded, run in itertools.groupby(plain["cells"], is_solution):
+        if folded:
+            cells.append(markdown('<details class="solution"><summary>Solution</summary>'))
+        for cell in run:
+            source, tags = "".join(cell["source"]), cell["metadata"].get("tags", [])
+            names = [tag.removeprefix("label:") for tag in tags if tag.startswith("label:")]
+            names += [_id("figure", number) for number in FIGURE.findall(source)]
+            cells += [markdown(_target(name)) for name in names]
+            if cell["cell_type"] == "markdown":
+                source = linked(source.removeprefix(SOLUTION))
+                source = EQUATION.sub(
+                    lambda m: f"{_target(_id('equation', m[1]))}\n\n{m[0]}", source
+                )
+            cells.append(cell | {"source": source})
+        if folded:
+            cells.append(markdown("</details>"))
+    return plain | {"cells": cells}
