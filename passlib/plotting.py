@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.transforms import ScaledTranslation
 
 from . import checks
 from .book.figures import add_legend, subplots
@@ -55,11 +56,11 @@ def _antennas(s: Scenario, solution: Solution) -> list[_Antennas]:
     if s.protocol != "groups":
         return [_Antennas("Antennas", BLACK, x, powers)]
     group = groups(s.num_antennas, len(s.n_eff))
-    return [
-        _Antennas(f"Antennas for mode {m + 1}", _of(MODE_COLOURS, m), x[own], powers[own])
-        for m in np.unique(group)
-        for own in [group == m]
-    ]
+    kinds = []
+    for m in np.unique(group):
+        label, own = f"Antennas for mode {m + 1}", group == m
+        kinds.append(_Antennas(label, _of(MODE_COLOURS, m), x[own], powers[own]))
+    return kinds
 
 
 def _of(choices: Any, index: int) -> str:
@@ -69,8 +70,18 @@ def _of(choices: Any, index: int) -> str:
 def _draw_antennas(ax: Axes, s: Scenario, kinds: list[_Antennas]) -> None:
     """The antennas, and a line from each spot to each user, as wide as its share of the stream."""
     for i, kind in enumerate(kinds):
-        style: Any = {"marker": _of(_MARKERS, i), "color": kind.colour, "mec": "w", "ms": 8}
-        ax.plot(kind.positions, 0 * kind.positions, ls="", label=kind.label, zorder=4, **style)
+        rise = 5 * ((len(kinds) - 1) / 2 - i)  # points, so that one kind cannot hide another
+        ax.plot(
+            kind.positions,
+            0 * kind.positions,
+            _of(_MARKERS, i),
+            color=kind.colour,
+            mec="w",
+            ms=8,
+            label=kind.label,
+            zorder=4,
+            transform=ax.transData + ScaledTranslation(0, rise / 72, ax.figure.dpi_scale_trans),
+        )
     x = np.concatenate([kind.positions for kind in kinds])
     powers = np.concatenate([kind.powers for kind in kinds])
     shares = powers / np.maximum(powers.sum(0), np.finfo(float).tiny)
@@ -80,12 +91,12 @@ def _draw_antennas(ax: Axes, s: Scenario, kinds: list[_Antennas]) -> None:
         middle = x[spot].mean()
         if len(spot) > 1:
             ax.annotate(
-                f"×{len(spot)}", (middle, 0), (0, -16), textcoords="offset points", ha="center"
+                f"×{len(spot)}", (middle, 0), (0, -19), textcoords="offset points", ha="center"
             )
         for k, ((a, y), share) in enumerate(zip(s.users, shares[spot].sum(0), strict=True)):
-            if share > 0:
+            if share > 0.001:
                 colour = _of(USER_COLOURS, k)
-                ax.plot([middle, a], [0, y], color=colour, lw=6 * share, alpha=0.6, zorder=2)
+                ax.plot([middle, a], [0, y], color=colour, lw=0.3 + 6 * share, alpha=0.6, zorder=2)
 
 
 def _draw_users(ax: Axes, s: Scenario, solution: Solution) -> None:

@@ -18,7 +18,13 @@ from support import BIN, ROOT, run, succeed
 
 TOC = yaml.safe_load((ROOT / "_toc.yml").read_text())
 PAGES = [TOC["root"], *(chapter["file"] for part in TOC["parts"] for chapter in part["chapters"])]
-SLIDERS = ["03_coupled_modes", "04_many_antennas", "05_orthogonality", "07_algorithm_2"]
+SLIDERS = [
+    "02_guided_modes",
+    "03_coupled_modes",
+    "04_many_antennas",
+    "05_orthogonality",
+    "07_algorithm_2",
+]
 
 pytestmark = pytest.mark.slow
 
@@ -66,7 +72,9 @@ def visit(browser, html):
 @pytest.mark.parametrize("name", PAGES)
 def test_page(name, visit, html):
     page = visit(name)
-    page.evaluate("document.querySelectorAll('details.solution').forEach(d => d.open = true)")
+    page.evaluate(
+        "document.querySelectorAll('.solution, .hint, .claim').forEach(d => d.open = true)"
+    )
     assert page.locator("article mjx-container").count() == page.locator("article .math").count()
     assert page.locator("mjx-merror, [data-mjx-error], mjx-mtext[style*=red]").count() == 0
     prose = page.evaluate("""() => {
@@ -127,8 +135,26 @@ def test_solutions_are_folded(visit):
     assert "assert" in page.locator("details.solution pre:visible").first.inner_text()
 
 
+def test_a_claim_is_one_line_until_a_link_unfolds_it(visit):
+    page = visit("notebooks/02_guided_modes")
+    assert page.locator("details.claim > summary:visible").count() == 3
+    assert page.locator("details.claim table:visible").count() == 0
+    page = visit("book/claims")
+    page.get_by_role("link", name="stated-indices").click()
+    page.wait_for_selector("details.claim[open] table")
+    assert page.locator("details.claim[open] > summary").inner_text().startswith("Does not hold")
+
+
+def test_no_equation_needs_scrolling_on_a_laptop(visit):
+    for name in filter(lambda name: name.startswith("notebooks/"), PAGES):
+        too_wide = visit(name).eval_on_selector_all(
+            "div.math", "all => all.filter(e => e.scrollWidth > e.clientWidth + 1).length"
+        )
+        assert not too_wide, name
+
+
 def test_notebook_reads_and_slides_in_jupyterlab(browser, tmp_path):
-    notebook = Path(shutil.copy(ROOT / f"notebooks/{SLIDERS[1]}.ipynb", tmp_path))
+    notebook = Path(shutil.copy(ROOT / f"notebooks/{SLIDERS[2]}.ipynb", tmp_path))
     env = os.environ | {
         f"JUPYTER_{n}_DIR": str(tmp_path / n) for n in ("CONFIG", "DATA", "RUNTIME")
     }
@@ -149,6 +175,7 @@ def test_notebook_reads_and_slides_in_jupyterlab(browser, tmp_path):
             page.locator("figure.slider input").press("ArrowRight")
             assert page.locator("figure.slider img:visible").get_attribute("alt").endswith("0.6")
             assert page.locator("mjx-merror").count() == 0
+            assert page.locator("mjx-labels").count() > 0  # the equations' numbers
             page.close()
         finally:
             lab.terminate()

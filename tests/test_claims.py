@@ -40,10 +40,18 @@ def test_the_margin_is_a_share_of_each_point_and_not_of_the_sweep():
     low, high = np.full(30, 10.0), np.full(30, 50.0)
     assert book.within([low - 1, high], [low, high], 0.05) == (
         False,
-        "-1.00 ± 0.00 bps/Hz at the worst of 2 points, where 0.50 is allowed",
+        "-1.00 ± 0.00 bps/Hz in the least favourable of 2 comparisons, and we allow 0.50",
         0,
     )
     assert book.within([low, high - 2], [low, high], 0.05).passed
+
+
+def test_named_sides_make_a_sentence():
+    one, other, names = np.array([1.0, 2]), np.array([3.0, 4]), ("TDMA", "the array")
+    assert (
+        book.above(one, other, names=names).measured == "TDMA is 2.00 ± 0.00 bps/Hz below the array"
+    )
+    assert "2.00 ± 0.00 bps/Hz above the array" in book.within(other, one, names=names).measured
 
 
 def test_the_drops_that_it_asks_for_decide_about_four_times_in_five():
@@ -88,6 +96,14 @@ def test_the_rule(judged):
     assert judged(PASS, by_construction=True) == ("holds", "true by construction")
     assert judged(FAIL, by_construction=True) == ("does not hold", "")
     assert judged(book.above([1.0, -1.0], 0)) == ("inconclusive", "needs over 1,000,000 drops")
+
+
+def test_a_claim_is_one_line_with_its_verdict_first(monkeypatch):
+    shown = []
+    monkeypatch.setattr(claims, "show", lambda text, **record: shown.append(text))
+    book.claim("id", "place", "a < b.", {"case": FAIL}, finding="It is not.")
+    line, _, evidence = shown[0].partition("</summary>")
+    assert line.endswith("<summary><b>Does not hold:</b> a &lt; b.") and "It is not." in evidence
 
 
 def test_undecided_cases_are_tested_again_only_while_the_verdict_is_open():

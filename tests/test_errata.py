@@ -62,7 +62,7 @@ def misprints():
     section = (
         (ROOT / "book/errata.md").read_text("utf-8").split("## Misprints")[1].split("\n## ")[0]
     )
-    rows = re.findall(r"^\| \[(.+?)\]\(\S+\) \| (.+?) \| (.+?) \|", section, re.M)
+    rows = re.findall(r"^\| \[(.+?)\]\(\S+\)[^|]* \| (.+?) \| (.+?) \|", section, re.M)
     return {place: cells for place, *cells in rows}
 
 

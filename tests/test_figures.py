@@ -130,19 +130,22 @@ def study(feasible, infeasible=0):
 
 
 BANDS = ", with 95% confidence bands."
-LOST = BANDS + " Infeasible drops count as 0. From left to right, they number: "
+LOST = BANDS + " A drop with no solution counts as 0, which affects "
 
 
 @pytest.mark.parametrize(
     ("curves", "note"),
     [
-        ({"A": [(2, 0), (2, 0)], "B": [(2, 0), (2, 0)]}, f"2 drops{BANDS} No drop was infeasible."),
-        ({"A": [(2, 0), (1, 1)]}, f"2 drops{LOST}A: 0, 1."),
+        (
+            {"A": [(2, 0), (2, 0)], "B": [(2, 0), (2, 0)]},
+            f"2 drops{BANDS} Every drop had a solution.",
+        ),
+        ({"A": [(2, 0), (1, 1)]}, f"2 drops{LOST}“A” on up to 1 of the drops."),
         (
             {"A": [(2, 0), (2, 0)], "B": [(2, 1), (2, 1)], "C": [(2, 0), (2, 0)]},
-            f"2 drops (A; C) and 3 drops (B){LOST}B: 1 throughout.",
+            f"2 drops (A; C) and 3 drops (B){LOST}“B” on up to 1 of the drops.",
         ),
-        ({"A": [(2, 0), (2, 2)]}, f"2, 4 drops from left to right{LOST}A: 0, 2."),
+        ({"A": [(2, 0), (2, 2)]}, f"2 to 4 drops{LOST}“A” on up to 2 of the drops."),
     ],
 )
 def test_the_caption_counts_each_curves_drops(shown, curves, note):
@@ -153,12 +156,14 @@ def test_the_caption_counts_each_curves_drops(shown, curves, note):
     assert f"Caption. Means over {note}\n" in shown[-1]
 
 
-def test_the_caption_names_the_panel_with_infeasible_drops(shown):
-    fig, axes = book.subplots(1, 2, height=2)
-    for ax, lost in zip(axes, (0, 1), strict=True):
-        book.curve(ax, [0, 1], [study(2), study(2 - lost, lost)], "A")
-    book.figure(fig, "f", "Caption.", "Alt.")
-    assert f"{LOST}A in panel 2: 0, 1.\n" in shown[-1]
+def test_the_caption_is_numbered_and_a_reworded_legend_leaves_the_data_alone(shown, tmp_path):
+    fig, ax = book.subplots(height=2)
+    for label in ("Algorithm 1", "Mine"):
+        book.curve(ax, [0], [study(2)], label)
+    book.figure(fig, "fig05", "Caption.", "Alt.", number="8.4")
+    assert "<b>Figure 8.4</b> (redraws the paper's Figure 5). Caption." in shown[-1]
+    assert [t.get_text() for t in fig.legends[0].texts] == ["Multi-mode, Algorithm 1", "Mine"]
+    assert "\na,Algorithm 1,0," in (tmp_path / "fig05.csv").read_text(encoding="utf-8")
 
 
 def test_tally_counts_each_verdict():

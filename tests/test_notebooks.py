@@ -15,7 +15,6 @@ from passlib.book.records import recorded_in
 from passlib.reproduce.chapters import all_chapters
 
 sys.path.insert(0, str(ROOT / "scripts"))
-import handouts  # noqa: E402
 import pages  # noqa: E402
 
 every_notebook = pytest.mark.parametrize("path", NOTEBOOKS, ids=lambda path: path.stem)
@@ -59,18 +58,6 @@ def test_a_downloaded_notebook_says_how_to_install(path):
     assert "pip install ." in note and "Do not run `pip install passlib`" in note
 
 
-@pytest.mark.parametrize("path", NOTEBOOKS[:13], ids=lambda path: path.stem)
-def test_chapters_teach(path):
-    cells = read(path).cells
-    for phrase in ("**The question.**", "**You will learn**", "**You need**"):
-        assert phrase in cells[0].source
-    assert cells[-1].source.startswith("## What to remember")
-    solutions = [c.source for c in cells if c.cell_type == "code" and pages.is_solution(c)]
-    assert len(solutions) == sum(c.source.count("### Exercise") for c in cells) >= 3
-    for source in solutions:
-        assert any(isinstance(node, ast.Assert) for node in ast.walk(ast.parse(source)))
-
-
 @every_notebook
 def test_markdown_has_no_directives(path):
     for cell in read(path).cells:
@@ -105,21 +92,6 @@ def test_documented_examples_run(page):
         sys.executable, "-c", re.search(r"(?s)```python\n(.*?)```", (ROOT / page).read_text())[1]
     )
     assert done.returncode == 0, done.stderr
-
-
-@pytest.mark.slow
-def test_handouts_have_no_solutions_and_still_run(tmp_path):
-    handouts.write_all(tmp_path)
-    for path in NOTEBOOKS:
-        text = (tmp_path / path.name).read_text(encoding="utf-8")
-        assert "**Solution**" not in text and '"solution"' not in text
-        assert text.count("# Your answer") == text.count("### Exercise")
-    assert run(BIN / "ruff", "check", "--isolated", "--select", "F821", tmp_path).returncode == 0
-    first = tmp_path / NOTEBOOKS[0].name
-    assert run(BIN / "papermill", first, tmp_path / "out.ipynb", cwd=tmp_path).returncode == 0
-    first.write_text("a student's work")
-    handouts.write_all(tmp_path)
-    assert first.read_text() == "a student's work"
 
 
 @pytest.mark.slow

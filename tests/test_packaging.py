@@ -59,7 +59,8 @@ def test_installed_command(installed, tmp_path):
     manifest = json.loads((tmp_path / "results/manifest.json").read_text())
     entry = manifest["chapters"]["01_why_multimode"]
     assert manifest["format_version"] == 1 and entry["seconds"] > 0 and "numpy" in entry["versions"]
-    assert entry["files"] == ["01_why_multimode.ipynb", "fig01.csv", "fig01.pdf", "fig01.png"]
+    assert entry["files"] == listing(tmp_path / "results/01_why_multimode")
+    assert {"01_why_multimode.ipynb", "fig01.csv", "fig01.pdf", "fig01.png"} < set(entry["files"])
 
     physics = site / "passlib/scenario.py"
     physics.write_bytes(physics.read_bytes().replace(b"= 3e8", b"= 2.9e8"))

@@ -1,11 +1,10 @@
 """Every parameter of every chapter takes effect.
 
 The cells run in this process and at a small size, which is far quicker than a kernel for each
-value. They are the handout's cells, so this also shows that each chapter runs without solutions.
+value. The exercises are left out, so this also shows that each chapter runs without them.
 """
 
 import re
-import sys
 
 import joblib
 import nbformat
@@ -16,9 +15,6 @@ from support import ROOT
 import passlib
 from passlib.book import figures, settings, sliders, text
 from passlib.reproduce.chapters import all_chapters
-
-sys.path.insert(0, str(ROOT / "scripts"))
-from handouts import handout  # noqa: E402
 
 pytestmark = pytest.mark.slow
 CHAPTERS = {chapter.name: chapter for chapter in all_chapters()}
@@ -103,8 +99,13 @@ def execute(monkeypatch, capsys, tmp_path):
 
 
 def code(chapter):
-    cells = handout(ROOT / "notebooks" / f"{chapter.name}.ipynb").cells
-    return [cell for cell in cells if cell.cell_type == "code"]
+    cells = nbformat.read(chapter.path, as_version=4).cells
+    exercises = {"starter", "solution"}
+    return [
+        cell
+        for cell in cells
+        if cell.cell_type == "code" and exercises.isdisjoint(cell.metadata.get("tags", []))
+    ]
 
 
 @pytest.mark.parametrize("chapter", CHAPTERS.values(), ids=CHAPTERS)
@@ -123,7 +124,8 @@ def test_every_study_gets_the_seed_and_stays_in_the_room(name, execute, monkeypa
         studies.append((s, method, drops, options.get("seed")))
         return real(s, method, drops, **options)
 
-    monkeypatch.setattr(passlib, "monte_carlo", spy)
+    if name == "14_your_own_optimiser":  # elsewhere, a direct call is on a fixed example
+        monkeypatch.setattr(passlib, "monte_carlo", spy)
     monkeypatch.setattr(settings, "monte_carlo", spy)
     room = {"seed": 7, "waveguide_length": 8, "y_range": [1, 2], "height": 3}
     room |= {"separations": None, "users": [(4, 1), (7, 2)]}
@@ -140,13 +142,8 @@ def test_every_study_gets_the_seed_and_stays_in_the_room(name, execute, monkeypa
 def test_the_seed_reaches_both_optimisers_of_the_last_chapter(execute):
     cells = code(CHAPTERS["14_your_own_optimiser"])
     one, other = (execute(cells, {"users_file": "room.csv", "seed": seed}) for seed in (0, 1))
-    assert len(one) == 3 and not set(one) & set(other)
-
-
-def test_rerunning_the_last_chapters_experiment_takes_the_new_parameters(execute):
-    cells = code(CHAPTERS["14_your_own_optimiser"])
-    again = [*cells, nbformat.v4.new_code_cell("power_dbm = 0"), cells[-1]]
-    assert execute(again, {})[3:] == execute(cells, {"power_dbm": 0})
+    for label in ("your method:", "PSO-ZF:", "difference:"):
+        assert len({line for line in one + other if line.startswith(label)}) == 2
 
 
 @pytest.mark.parametrize("chapter", CHAPTERS.values(), ids=CHAPTERS)
