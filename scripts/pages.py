@@ -108,6 +108,9 @@ def _on_source(app: Any, docname: str, source: list[str]) -> None:
 
 
 def _on_doctree(app: Any, doctree: nodes.document) -> None:
+    for math in doctree.findall(nodes.math_block):
+        # Sphinx would put an equation of several lines in an environment that forbids \tag.
+        math[:], math["nowrap"] = [nodes.Text(rf"\[{math.astext()}\]")], True
     if app.env.docname.startswith("notebooks/"):
         cells = _load(_executed(app).parent / f"{app.env.docname}.ipynb")["cells"]
         alts = [  # a plot that is not the book's has its alt text in its cell's metadata

@@ -89,7 +89,8 @@ def encode(fig: Figure, dpi: int, colours: int) -> str:
     full, small = io.BytesIO(), io.BytesIO()
     fig.savefig(full, dpi=dpi, format="tiff")
     image = Image.open(full).convert("RGB")
-    image.quantize(colours, Image.Quantize.MAXCOVERAGE, dither=Image.Dither.NONE).save(small, "png")
+    method = Image.Quantize.MAXCOVERAGE  # keeps thin lines; k-means then keeps the greys grey
+    image.quantize(colours, method, kmeans=1, dither=Image.Dither.NONE).save(small, "png")
     return base64.b64encode(small.getvalue()).decode()
 
 
