@@ -39,7 +39,9 @@ def upper_bound(s: Scenario) -> float:
     the antennas' amplitudes at the users, and so lies in their convex hull. The best such point,
     water-filled, is the bound. Every grid is rounded upwards.
 
-    It is tight for two users on two modes without leakage, and looser otherwise.
+    It is tight for two users on two modes without leakage, and looser otherwise. Where the sums of
+    ρ are not fixed, it uses only that the squared norm of G is at most 1, or M under Proposition 1.
+    With more than two users, it lets each have its own best point.
     """
     points = cell_amplitudes(s)
     if s.protocol == "groups" and (s.coupling == "approximate" or not np.any(s.leakage)):

@@ -39,6 +39,8 @@ LEGEND = {
     "PSO-ZF from RandInit": "Multi-mode, PSO-ZF from RandInit",
     "DE-ZF": "Multi-mode, DE-ZF",
     "DE-ZF, leakage": "Multi-mode, DE-ZF, leakage",
+    "Elementwise, two users": "Multi-mode, elementwise, two users",
+    "PSO-ZF, tuned": "Multi-mode, PSO-ZF, tuned",
     "Elementwise": "Multi-mode, elementwise",
     "Elementwise, leakage": "Multi-mode, elementwise, leakage",
     "TDMA, aligned": "Single-mode TDMA",

@@ -95,8 +95,9 @@ def encode(fig: Figure, dpi: int, colours: int) -> str:
 
 
 def add_legend(fig: Figure) -> None:
-    """One legend for all the labelled lines, below the axes, where it hides no data."""
-    handles = {legend_name(line): line for line in _lines(fig)}
+    """One legend below the axes, where it hides no data, for the lines that have none yet."""
+    named = {line for ax in fig.axes if ax.get_legend() for line in ax.lines}
+    handles = {legend_name(line): line for line in _lines(fig) if line not in named}
     if len(handles) < 2 or fig.legends:
         return
     longest = max(len(label) for label in handles)
