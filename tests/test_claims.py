@@ -101,9 +101,13 @@ def test_the_rule(judged):
 def test_a_claim_is_one_line_with_its_verdict_first(monkeypatch):
     shown = []
     monkeypatch.setattr(claims, "show", lambda text, **record: shown.append(text))
-    book.claim("id", "place", "a < b.", {"case": FAIL}, finding="It is not.")
+    caveat = {"holds": "Only just.", "does not hold": "Nearly."}
+    book.claim("id", "place", "a < b.", {"case": FAIL}, finding="It is not.", caveat=caveat)
     line, _, evidence = shown[0].partition("</summary>")
-    assert line.endswith("<summary><b>Does not hold:</b> a &lt; b.") and "It is not." in evidence
+    assert (
+        line.endswith("<summary><b>Does not hold:</b> a &lt; b. <i>Nearly.</i>")
+        and "It is not." in evidence
+    )
 
 
 def test_undecided_cases_are_tested_again_only_while_the_verdict_is_open():

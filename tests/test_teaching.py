@@ -124,7 +124,7 @@ def test_citations_read_as_their_entries_and_every_entry_is_cited():
     cited = markup.CITATION.findall("\n".join([*PAGES, *map(prose, CHAPTERS)]))
     assert {key for _, key in cited} - {"key"} == set(entries)
     for text, key in (pair for pair in cited if pair[1] != "key"):
-        names = [" ".join(p.last_names).strip("{}") for p in entries[key].persons["author"]]
+        names = [" ".join(p.last_names) for p in entries[key].persons["author"]]
         authors = f"{names[0]} et al." if len(names) > 2 else " and ".join(names)
         assert text == f"{authors} ({entries[key].fields['year']})"
 
@@ -244,6 +244,8 @@ def test_what_the_book_folds_is_collapsed_in_jupyterlab(number):
             assert cell.cell_type == "markdown" or collapsed["outputs_hidden"]
         elif cell.cell_type == "code":
             assert collapsed.get("source_hidden", False) == (role(cell) == "folded")
+        if collapsed:  # the first line stays in view, and must give no answer away
+            assert cell.source.startswith(("# ", markup.SOLUTION))
 
 
 @every_chapter

@@ -73,7 +73,7 @@ def claim(
     *,
     reading: str = "",
     finding: str = "",
-    caveat: str = "",
+    caveat: Mapping[str, str] | None = None,
     ours: Mapping[str, Check] | None = None,
     by_construction: bool = False,
 ) -> None:
@@ -86,7 +86,7 @@ def claim(
         cases: Its tests inside the paper's conditions, one for each value of what it leaves open.
         reading: How we made the statement testable, such as our threshold for "slight".
         finding: What the cases mean at the default parameters, in plain words.
-        caveat: A few words for the line itself, where the verdict alone would mislead.
+        caveat: For a verdict that would mislead by itself, a few words to add to its line.
         ours: Tests outside the paper's conditions. They are shown, and do not decide.
         by_construction: The model or the definitions leave the statement no way to be false.
     """
@@ -99,7 +99,8 @@ def claim(
     for case, check in (ours or {}).items():
         rows.append((f"Ours: {case}", check.measured, f"{_WORDS[_outcome(check)]}, not counted"))
     headline = f"<b>{result.capitalize()}{note and f' ({note})'}:</b> {escape(statement, False)}"
-    headline += caveat and f" <i>{escape(caveat, False)}</i>"
+    if caveat and result in caveat:
+        headline += f" <i>{escape(caveat[result], False)}</i>"
     paragraphs = [
         f'<details class="claim {result.replace(" ", "-")}"><summary>{headline}</summary>\n'
         f'<div id="claim-{id}"></div>',  # a browser unfolds the claim to reach this
