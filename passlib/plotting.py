@@ -21,6 +21,7 @@ from .scenario import Scenario
 from .solution import Solution
 
 _MARKERS = "sDpvh"
+_FIXED = "Fixed array"
 _SAME_SPOT = 0.02  # of the waveguide's length; antennas this close cannot be told apart
 
 
@@ -33,12 +34,10 @@ class _Antennas(NamedTuple):
     powers: Array  # (n, K): how much of each user's stream each radiates
 
 
-def _is_fixed_array(s: Scenario, solution: Solution) -> bool:
-    """Whether the rates arise with no waveguide between the precoder and the antennas."""
-    if solution.positions.ndim != 1 or len(solution.precoder) != len(solution.positions):
-        return False
-    direct = rates(free_space(s, solution.positions), solution.precoder, s.noise)
-    return np.allclose(direct, solution.rates, rtol=1e-9)
+def _explains(channel: Array, s: Scenario, solution: Solution) -> bool:
+    """Whether the solution's precoder gives its rates over this channel."""
+    fits = solution.precoder.shape == channel.T.shape
+    return fits and np.allclose(rates(channel, solution.precoder, s.noise), solution.rates)
 
 
 def _antennas(s: Scenario, solution: Solution) -> list[_Antennas]:
@@ -50,9 +49,16 @@ def _antennas(s: Scenario, solution: Solution) -> list[_Antennas]:
             _Antennas(f"Antennas in user {k + 1}'s turn", _of(USER_COLOURS, k), x[k], alone[k])
             for k in range(len(x))
         ]
-    if _is_fixed_array(s, solution):
-        return [_Antennas("Fixed array", BLACK, x, abs(solution.precoder) ** 2)]
-    powers = abs(waveguide_matrix(s, x, solution.tuning) @ solution.precoder) ** 2
+    air = free_space(s, x)
+    if _explains(air, s, solution):  # with no waveguide in between
+        return [_Antennas(_FIXED, BLACK, x, abs(solution.precoder) ** 2)]
+    guide = waveguide_matrix(s, x, solution.tuning)
+    if not _explains(air @ guide, s, solution):
+        raise ValueError(
+            "the solution's rates do not arise in s; give the scenario that was solved, which "
+            "for one of a study's solutions is s.replace(users=drop)"
+        )
+    powers = abs(guide @ solution.precoder) ** 2
     if s.protocol != "groups":
         return [_Antennas("Antennas", BLACK, x, powers)]
     group = groups(s.num_antennas, len(s.n_eff))
@@ -139,16 +145,17 @@ def plot_room(s: Scenario, solution: Solution, ax: Axes | None = None) -> Figure
             f"the solution has {counts[0]} users and {counts[1]} antennas, but s has "
             f"{len(s.users)} and {s.num_antennas}; give the scenario that was solved"
         )
+    kinds = _antennas(s, solution) if solution.feasible else []
     own_figure = ax is None
     if ax is None:
         _, ax = subplots(height=3.5)
     fig: Any = ax.figure
 
-    has_rod = not (solution.feasible and _is_fixed_array(s, solution))
+    has_rod = all(kind.label != _FIXED for kind in kinds)
     rod: Any = {"color": "0.75", "lw": 5, "label": "Waveguide"} if has_rod else {"alpha": 0}
     ax.plot([0, s.waveguide_length], [0, 0], solid_capstyle="butt", zorder=1, **rod)
     if solution.feasible:
-        _draw_antennas(ax, s, _antennas(s, solution))
+        _draw_antennas(ax, s, kinds)
         ax.set_title(f"Sum rate {solution.sum_rate:.1f} bps/Hz")
     else:
         ax.set_title(textwrap.fill(f"No solution: {solution.reason}", 80), parse_math=False)

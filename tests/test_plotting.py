@@ -70,6 +70,7 @@ def test_a_wrong_pairing_is_refused_by_name():
     found = passlib.solve(PAPER, "orthogonal")
     for s, solution, message in [
         (PAPER.replace(num_antennas=4), found, "2 users and 2 antennas, but s has 2 and 4"),
+        (PAPER.replace(users=[(6, 4), (12, 6)]), found, "rates do not arise in s"),
         (found, PAPER, "s must be a Scenario"),
         (PAPER, found.positions, "solution must be a Solution"),
     ]:

@@ -30,9 +30,9 @@ def measure(ax: Axes, start: Any, end: Any, text: str, shift: tuple[float, float
     ax.annotate(text, middle, shift, textcoords="offset points", ha="center", va="center")
 
 
-def box(ax: Axes, centre: tuple[float, float], text: str, colour: str = "0.94") -> None:
+def box(ax: Axes, centre: tuple[float, float], text: str) -> None:
     """Text in a rounded box."""
-    frame = {"boxstyle": "round,pad=0.45", "fc": colour, "ec": "0.4"}
+    frame = {"boxstyle": "round,pad=0.45", "fc": "0.94", "ec": "0.4"}
     ax.text(*centre, text, ha="center", va="center", bbox=frame, fontsize=9, zorder=6)
 
 

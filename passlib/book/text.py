@@ -51,5 +51,5 @@ def quoted(*numbers: tuple[str, float]) -> None:
     """Assert the numbers in a chapter's prose. Each pair is one as written, and its value."""
     for written, value in numbers:
         decimals = len(written.partition(".")[2])
-        computed = f"{value:z,.{decimals}f}" if "," in written else f"{value:z.{decimals}f}"
+        computed = f"{value:z.{decimals}f}"
         assert computed == written, f"the text says {written}, but the value is {computed}"
