@@ -101,10 +101,10 @@ def _on_source(app: Any, docname: str, source: list[str]) -> None:
     if docname.startswith("notebooks/"):
         source[0] = json.dumps(markup.notebook(json.loads(source[0])))
         return
+    source[0] = markup.linked(source[0])  # first, since a computed "(1.22)" is no equation
     if "{{ " in source[0]:
         texts = results(_executed(app))
         source[0] = re.sub(r"\{\{ ([\w-]+) \}\}", lambda m: _quoted(m[1], texts), source[0])
-    source[0] = markup.linked(source[0])
 
 
 def _on_doctree(app: Any, doctree: nodes.document) -> None:
