@@ -78,6 +78,7 @@ def execute(monkeypatch, capsys, tmp_path):
     monkeypatch.chdir(tmp_path)
     (tmp_path / "room.csv").write_text("a1,y1,a2,y2\n4,3,9,5\n12,6,6,4\n")
     monkeypatch.setattr(text, "display", lambda bundle, **_: print(bundle))
+    monkeypatch.setattr("matplotlib.pyplot.show", lambda: None)  # it may open a window, and wait
     for module in (figures, sliders):
         monkeypatch.setattr(module, "display", lambda *_, **__: None)
         monkeypatch.setattr(module, "encode", lambda *_: "")
