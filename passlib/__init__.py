@@ -2,6 +2,7 @@
 
 from typing import Any
 
+from .averaging import mean_rate
 from .bound import upper_bound
 from .channel import effective_channel
 from .methods import solve
@@ -18,6 +19,7 @@ __all__ = [
     "draw_users",
     "effective_channel",
     "evaluate",
+    "mean_rate",
     "monte_carlo",
     "plot_room",
     "read_users",

@@ -1,14 +1,21 @@
 """The paper's baselines: single-mode TDMA, and a fixed array, fully digital or hybrid."""
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from . import checks
-from .channel import distances, free_space, guide_loss, phasor, user_geometry
+from .channel import air, distances, free_space, guide_loss, nominal, phasor, user_geometry
 from .checks import Array
 from .placement import merit, project
 from .precoding import rates, wmmse
 from .scenario import Scenario
 from .solution import Solution, infeasible, unless_short
+
+
+def one_mode(s: Scenario, user: int = 0) -> Scenario:
+    """The rod with its fundamental mode alone, which all the antennas share, and one user."""
+    alone = {"users": [s.users[user]], "n_eff": [max(s.n_eff)], "group_indices": None}
+    return s.replace(**alone, leakage=0, coupling="approximate", protocol="groups")
 
 
 def _best_spot(s: Scenario) -> float:
@@ -51,8 +58,8 @@ def tdma(s: Scenario, *, aligned: bool = True) -> Solution:
     if not isinstance(aligned, bool):
         raise checks.refusal("aligned", aligned, "True or False")
     slots, snr = [], []
-    for user in s.users:
-        one = s.replace(users=[user], n_eff=[max(s.n_eff)], leakage=0)
+    for user in range(len(s.users)):
+        one = one_mode(s, user)
         spot = _best_spot(one)
         offsets = (np.arange(s.num_antennas) - (s.num_antennas - 1) / 2) * s.min_spacing
         x = _aligned(one, spot) if aligned else project(one, spot + offsets)
@@ -65,10 +72,18 @@ def tdma(s: Scenario, *, aligned: bool = True) -> Solution:
     return unless_short(s, Solution(np.array(slots), precoder, np.log2(np.add(1, snr)) / len(snr)))
 
 
-def fixed_array(s: Scenario) -> tuple[Array, Array]:
-    """Positions (N,) in m and channel (K, N) of a half-wavelength array along x from the feed."""
-    x = s.wavelength / 2 * np.arange(s.num_antennas)
-    return x, free_space(s, x)
+def _checked_site(site: ArrayLike) -> tuple[float, float]:
+    allowed = "a pair (x, y) within 1e6 m"
+    point = checks.array("site", site, allowed)
+    if point.shape != (2,) or abs(point).max() > 1e6:
+        raise checks.refusal("site", site, allowed)
+    return float(point[0]), float(point[1])
+
+
+def fixed_array(s: Scenario, site: tuple[float, float] = (0, 0)) -> tuple[Array, Array]:
+    """Positions (N,) in m and channel (K, N) of a half-wavelength array along x from ``site``."""
+    x = site[0] + s.wavelength / 2 * np.arange(s.num_antennas)
+    return x, air(s, nominal(s).seen_from(site[1]), x)[:, 0]
 
 
 def _dual_start(s: Scenario, channel: Array) -> Array:
@@ -106,11 +121,18 @@ def _best_precoder(s: Scenario, channel: Array) -> Array:
     return both[merit(s, rates(channel, both, s.noise)).argmax()]
 
 
-def miso_digital(s: Scenario) -> Solution:
-    """A fixed array with one RF chain an antenna, precoded by WMMSE from its best start."""
-    x, channel = fixed_array(s)
+def miso_digital(s: Scenario, *, site: ArrayLike = (0, 0)) -> Solution:
+    """A fixed array with one RF chain an antenna, precoded by WMMSE from its best start.
+
+    Args:
+        s: The scenario.
+        site: Where the array starts, (x, y), m. It runs along x at the waveguide's height, and by
+            default stands at the feed, as in the paper.
+    """
+    site = _checked_site(site)
+    x, channel = fixed_array(s, site)
     precoder = _best_precoder(s, channel)
-    return unless_short(s, Solution(x, precoder, rates(channel, precoder, s.noise)))
+    return unless_short(s, Solution(x, precoder, rates(channel, precoder, s.noise), site=site))
 
 
 def hybrid_factors(target: Array, analog: Array, iterations: int = 10) -> tuple[Array, Array]:
@@ -128,16 +150,17 @@ def hybrid_factors(target: Array, analog: Array, iterations: int = 10) -> tuple[
     return analog, np.linalg.lstsq(analog, target)[0]
 
 
-def miso_hybrid(s: Scenario) -> Solution:
+def miso_hybrid(s: Scenario, *, site: ArrayLike = (0, 0)) -> Solution:
     """A fixed array with one RF chain a user, behind phase shifters.
 
     The outer loop finds the fully digital precoder and the inner loop fits it, starting from the
     channel's own phases. A small error of fit costs much at high SNR, so the digital part is then
-    optimised again for the phase shifters that were found.
+    optimised again for the phase shifters that were found. ``site`` is as in ``miso-digital``.
     """
-    x, channel = fixed_array(s)
+    site = _checked_site(site)
+    x, channel = fixed_array(s, site)
     analog, _ = hybrid_factors(_best_precoder(s, channel), np.exp(-1j * np.angle(channel.T)))
     basis, strengths, _ = np.linalg.svd(analog, full_matrices=False)
     basis = basis[:, strengths > 1e-10 * strengths[0]]
     precoder = basis @ _best_precoder(s, channel @ basis)
-    return unless_short(s, Solution(x, precoder, rates(channel, precoder, s.noise)))
+    return unless_short(s, Solution(x, precoder, rates(channel, precoder, s.noise), site=site))

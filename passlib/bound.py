@@ -1,8 +1,9 @@
-"""An upper bound on the sum rate. Chapter 10 of the book proves it."""
+"""An upper bound on the sum rate. Chapters 10 and 12 of the book prove it."""
 
 import itertools
 
 import numpy as np
+from scipy.optimize import minimize
 from scipy.spatial import ConvexHull
 
 from .channel import guide_loss, user_geometry
@@ -31,6 +32,39 @@ def frontier(points: Array) -> Array:
     return corners[np.lexsort([-corners[:, 1], corners[:, 0]])] * points.max(0)
 
 
+def _surplus(cost: Array) -> Array:
+    r"""The most that :math:`\ln(1 + z^2) - 2cz` reaches for :math:`z \ge 0`, for each cost c."""
+    z = (1 + np.sqrt(np.maximum(1 - 4 * cost**2, 0))) / (2 * cost)
+    return np.maximum(np.log1p(z**2) - 2 * cost * z, 0)
+
+
+def priced_bound(snrs: Array) -> float:
+    r"""A ceiling in bps/Hz for users whose full-power SNRs are any mean of the rows (cells, K).
+
+    With a price ν on the power and :math:`\lambda_k` on each SNR, the sum rate in nats is at most
+    :math:`\nu + \max_x \sum_k \lambda_k \gamma_k(x)`, plus each user's surplus at the cost
+    :math:`\sqrt{\nu\lambda_k}`. Any prices give a true bound, so the search may be rough.
+    """
+    most = snrs.max(0).clip(1e-150)
+    relative, users = snrs / most, snrs.shape[1]
+    some = relative[:: _CELLS // 128]
+
+    def ceiling(log_prices: Array, budget: float) -> float:
+        power, gains = np.exp(log_prices[0]), np.exp(log_prices[1:])
+        return float(power + budget + _surplus(np.sqrt(power * gains / most)).sum())
+
+    # The last variable is the budget, which must cover the cost of every cell.
+    found = minimize(
+        lambda v: ceiling(v[:-1], v[-1]),
+        np.array([np.log(users), *np.zeros(users), users]),
+        method="SLSQP",
+        bounds=[(-30, 30)] * (users + 1) + [(0, None)],
+        constraints={"type": "ineq", "fun": lambda v: v[-1] - some @ np.exp(v[1:-1])},
+        tol=1e-9,
+    ).x[:-1]
+    return ceiling(found, (relative @ np.exp(found[1:])).max()) / np.log(2)
+
+
 def upper_bound(s: Scenario) -> float:
     r"""A sum rate, in bps/Hz, that no placement and no linear precoder can beat.
 
@@ -39,18 +73,20 @@ def upper_bound(s: Scenario) -> float:
     the antennas' amplitudes at the users, and so lies in their convex hull. The best such point,
     water-filled, is the bound. Every grid is rounded upwards.
 
-    It is tight for two users on two modes without leakage, and looser otherwise. Where the sums of
-    ρ are not fixed, it uses only that the squared norm of G is at most 1, or M under Proposition 1.
-    With more than two users, it lets each have its own best point.
+    For two users it searches the hull. For more, it puts prices on the power and the gains, which
+    is as tight when every user's SNR is high. Leakage loosens it. Where the sums of ρ are not
+    fixed, it uses only that the squared norm of G is at most 1, or M under Proposition 1.
     """
     points = cell_amplitudes(s)
     if s.protocol == "groups" and (s.coupling == "approximate" or not np.any(s.leakage)):
-        weights = abs(cascade(couplers(s)[0])).sum(0) ** 2
+        weights = abs(cascade(couplers(s).radiated[0])).sum(0) ** 2
     else:  # Cauchy-Schwarz: the squared norm of G is at most 1, or M under Proposition 1
         weights = np.array([s.num_antennas * (1 if s.coupling == "exact" else len(s.n_eff))])
     relaxed = s.replace(min_rate=0)
-    if len(s.users) != 2:  # let every antenna be at its best for every user at once
-        return float(score(relaxed, weights.sum() * points.max(0) ** 2))
+    if len(s.users) != 2:
+        gains = weights.sum() * points**2  # the square of a mean is at most the mean of the squares
+        each_at_its_best = float(score(relaxed, gains.max(0)))  # the lower one if the SNR is low
+        return min(each_at_its_best, priced_bound(gains * (s.power / s.noise)))
 
     exponent = 2
     if len(weights) != 2:  # the square of a mean is at most the mean of the squares

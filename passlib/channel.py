@@ -5,13 +5,14 @@ axis last. NumPy is several times faster when its inner loop is not over an axis
 """
 
 from collections.abc import Callable
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from . import checks
 from .checks import Array
-from .coupling import cascade, couplers
+from .coupling import Coupler, cascade, couplers
 from .scenario import Scenario
 
 _STEPS = 8192
@@ -36,6 +37,25 @@ def phasor(cycles: Array) -> Array:
     return result
 
 
+class Conditions(NamedTuple):
+    """What the waves meet, in each of S samples of a band and of errors."""
+
+    users: Array  # (K, 2, S): each user's a and y, m
+    wavelength: Array  # (S,), in free space, m
+    n_eff: Array  # (M, S)
+
+    def seen_from(self, y: float) -> "Conditions":
+        """The same, for antennas on a line that is y metres to the waveguide's side."""
+        return self._replace(users=self.users - np.array([[0], [y]]))
+
+
+def nominal(s: Scenario) -> Conditions:
+    """The scenario as it is stated: one sample, at the carrier and with no error."""
+    return Conditions(
+        np.array(s.users)[..., None], np.array([s.wavelength]), np.array(s.n_eff)[:, None]
+    )
+
+
 def user_geometry(s: Scenario) -> tuple[Array, Array]:
     """Each user's coordinate a along the waveguide and distance z from its axis, (K,), m."""
     a, y = np.array(s.users).T
@@ -48,10 +68,17 @@ def distances(s: Scenario, positions: ArrayLike) -> Array:
     return np.sqrt([(x - a) ** 2 + (y * y + s.height**2) for a, y in s.users])
 
 
-def free_space(s: Scenario, positions: ArrayLike) -> Array:
-    r""":math:`\lambda_0 e^{-j k_0 R} / (4\pi R)`: (...) positions to (K, ...), the rows of Hᴴ."""
-    cycles = distances(s, positions) * (1 / s.wavelength)
+def air(s: Scenario, conditions: Conditions, x: Array) -> Array:
+    r""":math:`\lambda e^{-2\pi j R/\lambda} / (4\pi R)`: (...) positions to (K, S, ...)."""
+    against_x = (..., *[np.newaxis] * x.ndim)
+    a, y = conditions.users[:, 0][against_x], conditions.users[:, 1][against_x]
+    cycles = np.sqrt((x - a) ** 2 + (y * y + s.height**2)) * (1 / conditions.wavelength[against_x])
     return phasor(cycles) * (1 / (4 * np.pi) / cycles)
+
+
+def free_space(s: Scenario, positions: ArrayLike) -> Array:
+    """:func:`air` at the carrier: (...) positions to (K, ...), the rows of Hᴴ."""
+    return air(s, nominal(s), np.asarray(positions))[:, 0]
 
 
 def guide_loss(s: Scenario, positions: ArrayLike) -> Array:
@@ -59,51 +86,70 @@ def guide_loss(s: Scenario, positions: ArrayLike) -> Array:
     return np.exp(-np.log(10) / 20 * s.attenuation_db_per_m * np.asarray(positions))
 
 
-def mode_phases(s: Scenario, positions: Array) -> Array:
-    r""":math:`e^{-j\beta_m x}`: (...) positions to (M, ...)."""
-    return phasor(np.multiply.outer([n / s.wavelength for n in s.n_eff], positions))
+def matrix_first(matrices: Array) -> Array:
+    """A view of (..., I, J) as (I, J, ...)."""
+    return matrices.transpose(-2, -1, *range(matrices.ndim - 2))
 
 
-def _guide_function(s: Scenario, tuning: Array | None) -> Callable[[Array], Array]:
-    """A function from positions (B, N) to G, laid out (M, B, N). Tuning is (B, N) or None."""
-    radiated, passed = couplers(s, tuning)
-    radiated = radiated.reshape(-1, *radiated.shape[-2:])
-    passed = passed.reshape(-1, *passed.shape[-3:])
-    rho = np.ascontiguousarray(cascade(radiated).transpose(2, 0, 1), dtype=complex)
-
-    def guide(x: Array) -> Array:
-        g = mode_phases(s, x)
-        if s.coupling == "exact":
-            state = np.eye(len(g))[..., None]  # (mode, feed, B), less the modes' own phases
-            for n in range(s.num_antennas):
-                phase = g[:, None, :, n].copy()
-                arriving = phase * state
-                g[..., n] = (radiated[:, n].T[:, None] * arriving).sum(0)
-                leaving = (passed[:, n].transpose(1, 2, 0)[:, :, None] * arriving).sum(1)
-                state = phase.conj() * leaving
-        else:
-            g *= rho
-        return g * guide_loss(s, x) if s.attenuation_db_per_m else g
-
-    return guide
+def times(left: Array, right: Array) -> Array:
+    """The product of matrices whose axes come first: (I, J, ...) by (J, L, ...) to (I, L, ...)."""
+    product = left[:, 0, None] * right[0]
+    for j in range(1, len(right)):
+        product += left[:, j, None] * right[j]
+    return product
 
 
-def channel_function(s: Scenario, tuning: Array | None = None) -> Callable[[Array], Array]:
-    """:func:`effective_channel` for inner loops: unchecked, from (B, N) to (B, K, M)."""
-    if s.coupling == "exact" or tuning is not None:
-        guide = _guide_function(s, tuning)
-        return lambda x: np.einsum("kbn,mbn->kmb", free_space(s, x), guide(x)).transpose(2, 0, 1)
+def antenna(s: Scenario, conditions: Conditions, coupler: Coupler, x: Array) -> tuple[Array, Array]:
+    """What an antenna at each position x, (...), does to the modes that reach it.
 
-    # ρ is fixed, so sum over the (antenna, mode) paths that carry anything, at one phasor each.
-    rho = cascade(couplers(s)[0])
-    antenna, mode = np.nonzero(rho)
+    It gives the row that the antenna radiates, (1, M, S, ...), and the matrix that it passes on,
+    (M, M, S, ...). Both take the modes' amplitudes as they would be back at the feed, so the rod
+    between two antennas needs no matrix of its own. The coupler's leading axes broadcast to x.
+    """
+    phase = phasor(np.multiply.outer(conditions.n_eff / conditions.wavelength, x))  # exp(-jβx)
+    radiated = phase * matrix_first(coupler.radiated[..., None, :])[:, :, None]
+    if s.attenuation_db_per_m:
+        radiated *= guide_loss(s, x)
+    passed = matrix_first(coupler.passed)[:, :, None]
+    if s.coupling == "exact":  # a mode turns into another with the phase between them at x
+        passed = phase.conj()[:, None] * phase * passed
+    return radiated, passed
+
+
+def guide(s: Scenario, conditions: Conditions, design: Coupler, x: Array) -> Array:
+    """G, from each feed to each antenna: positions (B, N) to (M, S, B, N)."""
+    if s.coupling == "approximate":  # what reaches an antenna does not depend on the positions
+        return antenna(s, conditions, design._replace(radiated=cascade(design.radiated)), x)[0][0]
+    radiated, passed = antenna(s, conditions, design, x)
+    arriving = np.eye(len(passed))[..., None, None]
+    for n in range(x.shape[1]):
+        radiated[..., n] = times(radiated[..., n], arriving)
+        arriving = times(passed[..., n], arriving)
+    return radiated[0]
+
+
+def channels(s: Scenario, conditions: Conditions, design: Coupler, x: Array) -> Array:
+    """HᴴG in each sample, unchecked: positions (B, N) to (S, B, K, M)."""
+    paths = air(s, conditions, x), guide(s, conditions, design, x)
+    return np.einsum("ksbn,msbn->kmsb", *paths).transpose(2, 3, 0, 1)
+
+
+def channel_function(s: Scenario) -> Callable[[Array], Array]:
+    """:func:`channels` at the carrier, for the paper's inner loops: (B, N) to (B, K, M)."""
+    design = couplers(s)
+    if s.coupling == "exact":
+        return lambda x: channels(s, nominal(s), design, x)[0]
+
+    # A shortcut. Sum only the (antenna, mode) paths that carry anything, at one phasor each.
+    rho = cascade(design.radiated[0])
+    source, mode = np.nonzero(rho)
     weights = np.zeros((len(s.n_eff), len(mode)), complex)
-    weights[mode, np.arange(len(mode))] = rho[antenna, mode] / (4 * np.pi)
+    weights[mode, np.arange(len(mode))] = rho[source, mode] / (4 * np.pi)
     a, z = np.array(user_geometry(s))[..., None, None] / s.wavelength
     n_eff, z_squared, per_metre = np.array(s.n_eff)[mode, None], z * z, 1 / s.wavelength
 
     def channel(x: Array) -> Array:
-        along = x.T.take(antenna, axis=0) * per_metre  # (paths, B), in wavelengths
+        along = x.T.take(source, axis=0) * per_metre  # (paths, B), in wavelengths
         across = np.sqrt((along - a) ** 2 + z_squared)
         waves = phasor(across + n_eff * along)
         waves *= (guide_loss(s, along * s.wavelength) if s.attenuation_db_per_m else 1) / across
@@ -136,7 +182,7 @@ def waveguide_matrix(s: Scenario, positions: ArrayLike, tuning: ArrayLike | None
     of :func:`passlib.effective_channel`.
     """
     lead, x, indices = _flatten(s, positions, tuning)
-    g = _guide_function(s, indices)(x).transpose(1, 2, 0)
+    g = guide(s, nominal(s), couplers(s, indices), x)[:, 0].transpose(1, 2, 0)
     return g.reshape(*lead, *g.shape[1:])
 
 
@@ -153,5 +199,5 @@ def effective_channel(s: Scenario, positions: ArrayLike, tuning: ArrayLike | Non
             ``"selection"`` and ``"combining"``.
     """
     lead, x, indices = _flatten(s, positions, tuning)
-    h = channel_function(s, indices)(x)
+    h = channels(s, nominal(s), couplers(s, indices), x)[0]
     return h.reshape(*lead, *h.shape[1:])

@@ -1,5 +1,7 @@
 """Coupled-mode theory: how much of each guided mode an antenna takes."""
 
+from typing import NamedTuple
+
 import numpy as np
 from numpy.typing import ArrayLike
 
@@ -124,12 +126,20 @@ def design(s: Scenario, tuning: Array | None = None) -> tuple[Array, Array]:
     return np.broadcast_to(angle / s.coupling_length, mismatch.shape), mismatch
 
 
-def couplers(s: Scenario, tuning: Array | None = None) -> tuple[Array, Array]:
-    """What each antenna radiates, (..., N, M), and what it passes on, (..., N, M, M).
+class Coupler(NamedTuple):
+    """What antennas do to the mode amplitudes that reach them, for each of B tunings."""
 
-    Both act on the mode amplitudes that arrive. The second is diagonal under Proposition 1.
-    """
-    kappa, mismatch = design(s, tuning)
+    radiated: Array  # (B, N, M)
+    passed: Array  # (B, N, M, M); diagonal under Proposition 1
+
+    def pick(self, tunings: Array, antennas: Array | int) -> "Coupler":
+        """The given antennas under the given tunings. Both are indices, and they broadcast."""
+        return Coupler(self.radiated[tunings, antennas], self.passed[tunings, antennas])
+
+
+def couplers(s: Scenario, tuning: Array | None = None) -> Coupler:
+    """The scenario's antennas, for tunings (B, N) or (N,). Without any, B is 1."""
+    kappa, mismatch = (part.reshape(-1, *part.shape[-2:]) for part in design(s, tuning))
     if s.coupling == "exact":
         scattering = scattering_matrix(kappa, mismatch, s.coupling_length)
         radiated, passed = 1j * scattering[..., -1, :-1], scattering[..., :-1, :-1]
@@ -137,7 +147,7 @@ def couplers(s: Scenario, tuning: Array | None = None) -> tuple[Array, Array]:
         radiated = coupling_coefficient(kappa, mismatch, s.coupling_length)
         passed = _passing(radiated)[..., None] * np.eye(len(s.n_eff))
     if s.protocol == "groups":
-        return radiated, passed
+        return Coupler(radiated, passed)
     # The follow-up paper refers phases to the antenna's far end instead of its centre.
     shift = np.exp(-0.5j * mismatch * s.coupling_length)
-    return radiated * shift, passed * shift.conj()[..., :, None] * shift[..., None, :]
+    return Coupler(radiated * shift, passed * shift.conj()[..., :, None] * shift[..., None, :])

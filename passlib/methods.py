@@ -11,7 +11,9 @@ from . import checks
 from .baselines import miso_digital, miso_hybrid, tdma
 from .channel import user_geometry
 from .elementwise import elementwise
+from .noma import noma
 from .orthogonal import orthogonal
+from .robust import robust
 from .scenario import Scenario
 from .solution import Solution, infeasible
 from .swarm import de_zf, pso_zf
@@ -21,11 +23,13 @@ METHODS: dict[str, Callable[..., Solution]] = {
     "pso-zf": pso_zf,
     "de-zf": de_zf,
     "elementwise": elementwise,
+    "robust": robust,
     "tdma": tdma,
+    "noma": noma,
     "miso-digital": miso_digital,
     "miso-hybrid": miso_hybrid,
 }
-_ZERO_FORCING_SEARCHES = ("pso-zf", "de-zf", "elementwise")
+_ZERO_FORCING_SEARCHES = ("pso-zf", "de-zf", "elementwise", "robust")
 
 
 @functools.cache
@@ -40,7 +44,8 @@ def solve(s: Scenario, method: str, *, seed: int = 0, **options: Any) -> Solutio
     Args:
         s: The scenario.
         method: ``"orthogonal"`` (Algorithm 1), ``"pso-zf"`` (Algorithm 2), ``"de-zf"``,
-            ``"elementwise"``, ``"tdma"``, ``"miso-digital"`` or ``"miso-hybrid"``.
+            ``"elementwise"``, ``"robust"``, ``"tdma"``, ``"noma"``, ``"miso-digital"`` or
+            ``"miso-hybrid"``.
         seed: For the methods that draw random numbers.
         options: The method's own keyword arguments.
 
@@ -59,8 +64,10 @@ def solve(s: Scenario, method: str, *, seed: int = 0, **options: Any) -> Solutio
             known = ", ".join(_options(method)) or "none"
             raise ValueError(f"{method} has no option {name!r}; its options are: {known}")
     if method in ("orthogonal", "pso-zf", "de-zf") and s.protocol in ("selection", "combining"):
-        allowed = f"'groups' or 'uniform' for {method}; only elementwise chooses the tunings"
+        allowed = f"'groups' or 'uniform' for {method}; elementwise and robust choose tunings"
         raise checks.refusal("protocol", s.protocol, allowed)
+    if method == "noma":
+        return function(s, np.random.default_rng(seed))
     if method not in _ZERO_FORCING_SEARCHES:
         return function(s, **options)
     if s.num_antennas < len(s.users):

@@ -11,11 +11,13 @@ from matplotlib.figure import Figure
 from matplotlib.transforms import ScaledTranslation
 
 from . import checks
+from .baselines import one_mode
 from .book.figures import add_legend, subplots
 from .book.style import BLACK, MODE_COLOURS, USER_COLOURS
-from .channel import free_space, waveguide_matrix
+from .channel import air, nominal, waveguide_matrix
 from .checks import Array
 from .coupling import groups
+from .noma import layer_rates
 from .precoding import rates
 from .scenario import Scenario
 from .solution import Solution
@@ -32,10 +34,13 @@ class _Antennas(NamedTuple):
     colour: str
     positions: Array  # (n,), m
     powers: Array  # (n, K): how much of each user's stream each radiates
+    side: float = 0.0  # y of their line, m
 
 
 def _explains(channel: Array, s: Scenario, solution: Solution) -> bool:
     """Whether the solution's precoder gives its rates over this channel."""
+    if solution.layered:
+        return np.allclose(layer_rates(s, abs(channel[:, 0]) ** 2), solution.rates)
     fits = solution.precoder.shape == channel.T.shape
     return fits and np.allclose(rates(channel, solution.precoder, s.noise), solution.rates)
 
@@ -49,16 +54,19 @@ def _antennas(s: Scenario, solution: Solution) -> list[_Antennas]:
             _Antennas(f"Antennas in user {k + 1}'s turn", _of(USER_COLOURS, k), x[k], alone[k])
             for k in range(len(x))
         ]
-    air = free_space(s, x)
-    if _explains(air, s, solution):  # with no waveguide in between
-        return [_Antennas(_FIXED, BLACK, x, abs(solution.precoder) ** 2)]
-    guide = waveguide_matrix(s, x, solution.tuning)
-    if not _explains(air @ guide, s, solution):
+    side = solution.site[1] if solution.site else 0.0
+    paths = air(s, nominal(s).seen_from(side), x)[:, 0]
+    if not solution.layered and _explains(paths, s, solution):  # with no waveguide in between
+        return [_Antennas(_FIXED, BLACK, x, abs(solution.precoder) ** 2, side)]
+    guide = waveguide_matrix(one_mode(s) if solution.layered else s, x, solution.tuning)
+    if not _explains(paths @ guide, s, solution):
         raise ValueError(
             "the solution's rates do not arise in s; give the scenario that was solved, which "
             "for one of a study's solutions is s.replace(users=drop)"
         )
     powers = abs(guide @ solution.precoder) ** 2
+    if solution.layered:
+        return [_Antennas("Antennas for mode 1", _of(MODE_COLOURS, 0), x, powers)]
     if s.protocol != "groups":
         return [_Antennas("Antennas", BLACK, x, powers)]
     group = groups(s.num_antennas, len(s.n_eff))
@@ -79,7 +87,7 @@ def _draw_antennas(ax: Axes, s: Scenario, kinds: list[_Antennas]) -> None:
         rise = 5 * ((len(kinds) - 1) / 2 - i)  # points, so that one kind cannot hide another
         ax.plot(
             kind.positions,
-            0 * kind.positions,
+            np.full(len(kind.positions), kind.side),
             _of(_MARKERS, i),
             color=kind.colour,
             mec="w",
@@ -88,7 +96,7 @@ def _draw_antennas(ax: Axes, s: Scenario, kinds: list[_Antennas]) -> None:
             zorder=4,
             transform=ax.transData + ScaledTranslation(0, rise / 72, ax.figure.dpi_scale_trans),
         )
-    x = np.concatenate([kind.positions for kind in kinds])
+    x, side = np.concatenate([kind.positions for kind in kinds]), kinds[0].side
     powers = np.concatenate([kind.powers for kind in kinds])
     shares = powers / np.maximum(powers.sum(0), np.finfo(float).tiny)
     order = np.argsort(x)
@@ -97,12 +105,13 @@ def _draw_antennas(ax: Axes, s: Scenario, kinds: list[_Antennas]) -> None:
         middle = x[spot].mean()
         if len(spot) > 1:
             ax.annotate(
-                f"×{len(spot)}", (middle, 0), (0, -19), textcoords="offset points", ha="center"
+                f"×{len(spot)}", (middle, side), (0, -19), textcoords="offset points", ha="center"
             )
         for k, ((a, y), share) in enumerate(zip(s.users, shares[spot].sum(0), strict=True)):
             if share > 0.001:
                 colour = _of(USER_COLOURS, k)
-                ax.plot([middle, a], [0, y], color=colour, lw=0.3 + 6 * share, alpha=0.6, zorder=2)
+                width = 0.3 + 6 * share
+                ax.plot([middle, a], [side, y], color=colour, lw=width, alpha=0.6, zorder=2)
 
 
 def _draw_users(ax: Axes, s: Scenario, solution: Solution) -> None:

@@ -40,6 +40,8 @@ def water_filling(gains: ArrayLike, power: float, min_rate: float = 0.0) -> Arra
     level = (np.maximum(spare, 0) + step.sum(-1, keepdims=True)) / step.shape[-1]
     for _ in range(step.shape[-1] - 1):  # each pass leaves out the users above the water
         wet = step <= level
+        if wet.all():
+            break
         level = np.maximum(spare, 0) + (step * wet).sum(-1, keepdims=True)
         level /= wet.sum(-1, keepdims=True)
     powers = least + np.maximum(level - step, 0)

@@ -67,6 +67,9 @@ class Scenario:
             antenna couples to every mode, and is tuned to one mode (``"selection"``), anywhere
             between them (``"combining"``) or to their mean (``"uniform"``).
         coupling_angle: κL of every antenna in the follow-up paper's designs, rad.
+        group_indices: The group index of each mode, which matters only over a band. By default
+            2.116 and 1.944 for the paper's two modes. Any other mode gets an estimate from its
+            ``n_eff``, as in a slab of the paper's plastic.
 
     Raises:
         ValueError: Naming the field, its value and what is allowed.
@@ -88,6 +91,7 @@ class Scenario:
     attenuation_db_per_m: float = 0.0
     protocol: str = "groups"
     coupling_angle: float = math.pi / 6
+    group_indices: tuple[float, ...] | None = None
 
     def __post_init__(self) -> None:
         def store(name: str, value: object) -> None:
@@ -116,6 +120,12 @@ class Scenario:
             raise checks.refusal("n_eff", self.n_eff, allowed)
         checks.count("the number of modes in n_eff", len(n_eff), 1, MAX_MODES)
         store("n_eff", tuple(n_eff.tolist()))
+        if self.group_indices is not None:
+            allowed = f"None, or {len(n_eff)} indices from 1 to 1,000, one for each mode in n_eff"
+            n_group = checks.array("group_indices", self.group_indices, allowed)
+            if n_group.shape != n_eff.shape or n_group.min() < 1 or n_group.max() > 1000:
+                raise checks.refusal("group_indices", self.group_indices, allowed)
+            store("group_indices", tuple(n_group.tolist()))
 
         allowed = f"1 to {len(n_eff)} pairs (a, y) within 1e6 m, at most one for each mode in n_eff"
         users = checks.array("users", self.users, allowed)

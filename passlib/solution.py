@@ -22,12 +22,14 @@ class Solution:
 
     Args:
         positions: Antenna positions (N,), m. For ``tdma``, one row for each user's time slot.
-        precoder: (M, K), in √W. For the fixed arrays, (N, K). For ``tdma``, (1, K).
+        precoder: (M, K), in √W. For the fixed arrays, (N, K). For ``tdma`` and ``noma``, (1, K).
         rates: (K,), bps/Hz, in the order in which the users were given.
         history: Best sum rate after each iteration, 0 until a feasible point is found. Empty
             for the methods that do not iterate over placements.
         reason: Why there is no solution; empty if there is one.
         tuning: The antennas' effective indices (N,), for the protocols that choose them.
+        site: For a fixed array, where it starts: (x, y), m.
+        layered: For ``noma``: the users share one mode, and cancel each other's layers.
     """
 
     positions: Array
@@ -36,6 +38,8 @@ class Solution:
     history: Array = field(default_factory=lambda: np.empty(0), repr=False)
     reason: str = ""
     tuning: Array | None = None
+    site: tuple[float, float] | None = field(default=None, repr=False)
+    layered: bool = field(default=False, repr=False)
 
     @property
     def feasible(self) -> bool:
@@ -64,6 +68,15 @@ def unless_short(s: Scenario, solution: Solution) -> Solution:
     )
 
 
+def misplaced(s: Scenario, x: Array) -> str:
+    """The constraint that positions (..., N) break, or an empty text."""
+    if x.min() < -_LENGTH_TOLERANCE or x.max() > s.waveguide_length + _LENGTH_TOLERANCE:
+        return f"an antenna lies outside [0, {s.waveguide_length:g}] m"
+    if (np.diff(x) < s.min_spacing - _LENGTH_TOLERANCE).any():
+        return "the antennas are out of order or closer than min_spacing"
+    return ""
+
+
 def evaluate(
     s: Scenario,
     positions: ArrayLike,
@@ -82,10 +95,8 @@ def evaluate(
     x = np.array(positions, dtype=float)
     if channel.ndim != 2:
         raise checks.refusal("positions", positions, f"one placement, of shape ({x.shape[-1]},)")
-    if x.min() < -_LENGTH_TOLERANCE or x.max() > s.waveguide_length + _LENGTH_TOLERANCE:
-        return infeasible(s, f"an antenna lies outside [0, {s.waveguide_length:g}] m")
-    if (np.diff(x) < s.min_spacing - _LENGTH_TOLERANCE).any():
-        return infeasible(s, "the antennas are out of order or closer than min_spacing")
+    if reason := misplaced(s, x):
+        return infeasible(s, reason)
     if precoder is None:
         precoder = precoding.zf_water_filling(channel, s.power, s.noise, s.min_rate)
     w = np.array(precoder, dtype=complex)

@@ -10,6 +10,7 @@ from pathlib import Path
 
 import yaml
 
+from passlib.book.shelf import SHELF_VARIABLE
 from passlib.reproduce.isolation import kernel_environment
 
 ROOT = Path(__file__).resolve().parents[1]
@@ -32,7 +33,9 @@ def build(out: Path, execute: bool) -> int:
         program = Path(sysconfig.get_path("scripts"), "jupyter-book")
         command = [program, "build", ROOT, "--config", config_file, "--path-output", out]
         command += ["--warningiserror", "--keep-going"]
-        return subprocess.call(list(map(str, command)), env=kernel_environment(Path(scratch)))
+        shelf = {SHELF_VARIABLE: tempfile.mkdtemp(dir=scratch)}
+        environment = kernel_environment(Path(scratch)) | shelf
+        return subprocess.call(list(map(str, command)), env=environment)
 
 
 if __name__ == "__main__":

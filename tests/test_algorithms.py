@@ -1,5 +1,7 @@
 """Each method against something independent."""
 
+from types import SimpleNamespace
+
 import numpy as np
 import pytest
 import reference
@@ -187,7 +189,7 @@ def test_elementwise_is_two_bits_above_the_untuned_swarm(leakage, papers):
     "changes", [{"leakage": 0.5, "attenuation_db_per_m": 0.1}, {"protocol": "selection"}]
 )
 def test_elementwise_sweeps_score_the_true_channel(changes, coupling, monkeypatch):
-    monkeypatch.setattr(passlib.elementwise, "_polish", lambda s, x, tuning: (x, tuning))
+    monkeypatch.setattr(passlib.search, "minimize", lambda _, x, **__: SimpleNamespace(x=x))
     s = PAPER.replace(num_antennas=7, coupling=coupling, **changes)
     found = passlib.solve(s, "elementwise")
     assert found.history[-2] == pytest.approx(found.sum_rate, abs=1e-7)

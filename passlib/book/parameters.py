@@ -90,6 +90,14 @@ _CONVERTERS: dict[str, Converter] = {
     "attenuations": _sweep(_number(0, 1000)),
     "offsets": _optional(_sweep(_not_negative)),
     "position_errors": _sweep(checks.positive),
+    "large_counts": _sweep(_count(2, MAX_ANTENNAS)),
+    "room_scales": _sweep(_number(0.01, 10)),
+    "blockage_per_m": _number(0, 1),
+    "blockage_db": _number(0, 300),
+    "bandwidths": _sweep(checks.positive),
+    "user_errors": _sweep(_number(1e-9, 1e6)),
+    "index_errors": _sweep(_number(1e-9, 1)),
+    "channel_errors_db": _sweep(_number(-300, 300)),
 }
 KNOWN = (*_SCENARIO_FIELDS, *_CONVERTERS, "users_file")
 

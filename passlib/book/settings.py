@@ -15,6 +15,7 @@ from ..swarm import check_size
 from ..users import read_users
 from . import parameters
 from .guard import guard_for, loose_values
+from .shelf import shelved
 from .text import warn
 
 _PAPERS_ROOM = (3, 20), (3, 10)  # the ranges of a and y, m
@@ -145,7 +146,8 @@ class Settings:
 
     def run(self, s: Scenario, method: Any, drops: Array, **options: Any) -> Study:
         """``monte_carlo`` with this notebook's seed, and its settings for the method."""
-        return monte_carlo(s, method, drops, seed=self.seed, **self._options(method) | options)
+        options = {"seed": self.seed} | self._options(method) | options
+        return shelved(monte_carlo, s, method, drops, options)
 
     def cached_run(self) -> Callable[..., Study]:
         """A :meth:`run` that solves each study once, for claims that share their studies."""

@@ -1,0 +1,46 @@
+"""Studies that the chapters of one build share, so that none is solved twice."""
+
+import hashlib
+import inspect
+import os
+import pickle
+import sys
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from ..checks import Array
+from ..methods import METHODS
+from ..montecarlo import Study
+from ..scenario import Scenario
+
+# Names an empty folder. It must not outlive the build, since a key says nothing of the code.
+SHELF_VARIABLE = "PASSLIB_STUDY_SHELF"
+
+
+def _key(s: Scenario, method: str, drops: Array, options: dict[str, Any]) -> str:
+    """A name for all that decides a study. An option counts the same if it is left at default."""
+    parameters = inspect.signature(METHODS[method]).parameters.values()
+    full = {p.name: p.default for p in parameters if p.kind is p.KEYWORD_ONLY} | options
+    setting = s.replace(users=[(0, 0)]), method, sorted(full.items()), drops
+    with np.printoptions(threshold=sys.maxsize, floatmode="unique"):
+        return hashlib.sha256(repr(setting).encode()).hexdigest()
+
+
+def shelved(
+    solve: Callable[..., Study], s: Scenario, method: Any, drops: Array, options: dict[str, Any]
+) -> Study:
+    """``solve(s, method, drops, **options)``, or its result from the shelf if there is a shelf.
+
+    A study that involves a function of the caller's is always solved.
+    """
+    folder = os.environ.get(SHELF_VARIABLE)
+    if not folder or method not in METHODS or any(map(callable, options.values())):
+        return solve(s, method, drops, **options)
+    path = Path(folder, _key(s, method, drops, options))
+    if not path.exists():
+        path.write_bytes(pickle.dumps(solve(s, method, drops, **options)))
+    study: Study = pickle.loads(path.read_bytes())
+    return study

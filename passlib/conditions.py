@@ -1,0 +1,66 @@
+"""Real conditions: a band of subcarriers, and errors in the users' positions and the indices."""
+
+import numpy as np
+from scipy.special import ndtri
+
+from . import checks
+from .channel import Conditions, nominal
+from .checks import Array
+from .scenario import SPEED_OF_LIGHT, Scenario
+
+_PAPERS_GROUP_INDICES = {1.7036: 2.116, 1.0892: 1.944}  # by n_eff; Chapter 16 derives them
+_N_CORE = 2.0  # of the paper's plastic
+
+
+def group_indices(s: Scenario) -> Array:
+    r"""Each mode's group index :math:`n_g = n_\mathrm{eff} + f\,dn_\mathrm{eff}/df`, (M,).
+
+    A mode that is not the paper's, and has no ``group_indices``, is taken for the TE mode of the
+    same rank in a slab. Then :math:`n_\mathrm{eff} n_g = 1 + (n_\mathrm{core}^2 - 1)\Gamma`, where
+    Γ is the share of its power that runs in the core. For the paper's modes that is within 3%.
+    """
+    if s.group_indices is not None:
+        return np.array(s.group_indices)
+    n_eff = np.array(s.n_eff)
+    if n_eff.max() >= _N_CORE:
+        allowed = f"given for a band if n_eff reaches {_N_CORE:g}, the index of the paper's plastic"
+        raise checks.refusal("group_indices", None, allowed)
+    rank = (n_eff > n_eff[:, None]).sum(1)
+    b = (n_eff**2 - 1) / (_N_CORE**2 - 1)
+    decay = (rank * np.pi / 2 + np.arcsin(np.sqrt(b))) * np.sqrt(b / (1 - b))  # α × half a slab
+    in_core = (decay + b) / (decay + 1)
+    estimates = (1 + (_N_CORE**2 - 1) * in_core) / n_eff
+    return np.array(list(map(_PAPERS_GROUP_INDICES.get, s.n_eff, estimates)))
+
+
+def draw_conditions(
+    s: Scenario,
+    rng: np.random.Generator,
+    count: int,
+    bandwidth: float = 0.0,
+    user_error: float = 0.0,
+    index_error: float = 0.0,
+) -> Conditions:
+    r"""``count`` evenly spaced subcarriers, each with its own draw of the errors.
+
+    At the frequency f, a mode's :math:`\beta` is :math:`2\pi (n_\mathrm{eff} f_c + n_g (f - f_c))
+    / c`. Each error takes ``count`` evenly spaced quantiles of its normal law, in a random order,
+    which gives a steadier mean than independent draws. The arguments are those of ``mean_rate``.
+    """
+    bandwidth = checks.number("bandwidth", bandwidth, 0, s.frequency / 2)
+    user_error = checks.number("user_error", user_error, 0, 1e6)
+    index_error = checks.number("index_error", index_error, 0, 1)
+    quantiles = (np.arange(count) + 0.5) / count
+
+    def errors(*shape: int) -> Array:
+        return rng.permuted(np.broadcast_to(ndtri(quantiles), (*shape, count)), axis=-1)
+
+    users, _, n_eff = nominal(s)
+    users = users + user_error * errors(len(users), 2)
+    n_eff = n_eff + index_error * errors(len(n_eff))
+    offsets = bandwidth * (quantiles - 0.5)
+    if bandwidth:
+        n_eff = (n_eff * s.frequency + np.outer(group_indices(s), offsets)) / (
+            s.frequency + offsets
+        )
+    return Conditions(users, SPEED_OF_LIGHT / (s.frequency + offsets), n_eff)
