@@ -23,10 +23,14 @@ parts:
       - file: notebooks/11_real_physics
       - file: notebooks/12_three_users
       - file: notebooks/13_published_numbers
+      - file: notebooks/14_your_own_optimiser
+  - caption: In a real room
+    chapters:
+      - file: notebooks/15_fair_rivals
+      - file: notebooks/16_bandwidth_and_errors
   - caption: Appendices
     chapters:
       - file: book/instructors
-      - file: notebooks/14_your_own_optimiser
       - file: book/speed
       - file: book/paper-map
       - file: book/notation

@@ -22,14 +22,12 @@ def group_indices(s: Scenario) -> Array:
     if s.group_indices is not None:
         return np.array(s.group_indices)
     n_eff = np.array(s.n_eff)
-    if n_eff.max() >= _N_CORE:
-        allowed = f"given for a band if n_eff reaches {_N_CORE:g}, the index of the paper's plastic"
-        raise checks.refusal("group_indices", None, allowed)
+    n_core = max(_N_CORE, 1.03 * n_eff.max())  # a core's index is above all of its modes'
     rank = (n_eff > n_eff[:, None]).sum(1)
-    b = (n_eff**2 - 1) / (_N_CORE**2 - 1)
+    b = (n_eff**2 - 1) / (n_core**2 - 1)
     decay = (rank * np.pi / 2 + np.arcsin(np.sqrt(b))) * np.sqrt(b / (1 - b))  # α × half a slab
     in_core = (decay + b) / (decay + 1)
-    estimates = (1 + (_N_CORE**2 - 1) * in_core) / n_eff
+    estimates = (1 + (n_core**2 - 1) * in_core) / n_eff
     return np.array(list(map(_PAPERS_GROUP_INDICES.get, s.n_eff, estimates)))
 
 

@@ -69,7 +69,7 @@ class Scenario:
         coupling_angle: κL of every antenna in the follow-up paper's designs, rad.
         group_indices: The group index of each mode, which matters only over a band. By default
             2.116 and 1.944 for the paper's two modes. Any other mode gets an estimate from its
-            ``n_eff``, as in a slab of the paper's plastic.
+            ``n_eff``, as in a slab of the paper's plastic; set them for another material.
 
     Raises:
         ValueError: Naming the field, its value and what is allowed.

@@ -1,41 +1,80 @@
 """Build the book into _build/html, from its stored outputs. Any warning is an error."""
 
 import argparse
+import os
 import shutil
 import subprocess
 import sys
 import sysconfig
 import tempfile
+import time
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
+import joblib
 import yaml
 
 from passlib.book.shelf import SHELF_VARIABLE
-from passlib.reproduce.isolation import kernel_environment
+from passlib.reproduce.contents import chapter_paths
+from passlib.reproduce.isolation import KERNEL, kernel_environment
+from passlib.workers import MAX_JOBS
 
 ROOT = Path(__file__).resolve().parents[1]
+MOST_AT_ONCE = 4  # chapters; any further cores go to their studies
+
+
+def execute_chapters(scratch: Path) -> bool:
+    """Run the chapters into the folder ``scratch``, and say whether all ran to their ends.
+
+    They run side by side, since a chapter spends much of its time on one core. A study that
+    several of them need is solved by the first, and left on a shelf for the rest.
+    """
+    cores = joblib.cpu_count()
+    at_once = min(cores, MOST_AT_ONCE)
+    environment = kernel_environment(scratch, jobs=min(cores // at_once, MAX_JOBS))
+    environment |= dict.fromkeys(
+        ["OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"], "1"
+    )  # no core is idle
+    environment[SHELF_VARIABLE] = tempfile.mkdtemp(dir=scratch)
+
+    def run(path: Path) -> subprocess.CompletedProcess[str]:
+        command = [sys.executable, "-m", "papermill", path, scratch / path.name, "--kernel", KERNEL]
+        command += ["--cwd", path.parent, "--no-progress-bar", "--no-request-save-on-cell-execute"]
+        start = time.perf_counter()
+        done = subprocess.run(command, env=environment, capture_output=True, encoding="utf-8")
+        print(f"{path.stem}: {time.perf_counter() - start:.0f} s", flush=True)
+        return done
+
+    with ThreadPoolExecutor(at_once) as pool:
+        for done in pool.map(run, chapter_paths()):
+            if done.returncode:
+                print(done.stderr, file=sys.stderr)
+                pool.shutdown(cancel_futures=True)
+                return False
+    return True
 
 
 def build(out: Path, execute: bool) -> int:
     """Build into ``out``/_build/html, and return the exit status."""
-    # Sphinx cannot tell that a page quotes a notebook, so it would keep a stale one.
-    for name in (".doctrees", "html", "jupyter_execute"):
-        if (out / "_build" / name).exists():
-            shutil.rmtree(out / "_build" / name)
     config = yaml.safe_load((ROOT / "_config.yml").read_text(encoding="utf-8"))
     # jupyter-book would look for the extension beside our copy of the configuration.
     config["sphinx"]["local_extensions"]["pages"] = str(ROOT / "scripts")
-    if not execute:
-        config["execute"]["execute_notebooks"] = "off"
+    config["execute"]["execute_notebooks"] = "off"
     with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as scratch:
+        if execute:
+            if not execute_chapters(Path(scratch)):
+                return 1
+            config["sphinx"]["config"]["executed_chapters"] = scratch
+        # Sphinx cannot tell that a page quotes a notebook, so it would keep a stale one.
+        for name in (".doctrees", "html", "jupyter_execute"):
+            if (out / "_build" / name).exists():
+                shutil.rmtree(out / "_build" / name)
         config_file = Path(scratch, "config.yml")
         config_file.write_text(yaml.safe_dump(config), encoding="utf-8")
         program = Path(sysconfig.get_path("scripts"), "jupyter-book")
         command = [program, "build", ROOT, "--config", config_file, "--path-output", out]
         command += ["--warningiserror", "--keep-going"]
-        shelf = {SHELF_VARIABLE: tempfile.mkdtemp(dir=scratch)}
-        environment = kernel_environment(Path(scratch)) | shelf
-        return subprocess.call(list(map(str, command)), env=environment)
+        return subprocess.call(list(map(str, command)), env=os.environ | {"PYTHONUTF8": "1"})
 
 
 if __name__ == "__main__":

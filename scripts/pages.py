@@ -23,7 +23,13 @@ from passlib.book.text import markdown_table
 from passlib.reproduce.contents import chapter_paths
 
 ROOT = Path(__file__).parents[1]
-HEADLINES = ("size-finding", "placement-finding", "precision-finding")
+HEADLINES = (  # each bullet of the findings is one or more named paragraphs
+    ("two-rods-finding",),
+    ("size-finding", "site-finding"),
+    ("placement-finding", "band-finding"),
+    ("estimate-finding",),
+    ("precision-finding",),
+)
 
 
 @dataclasses.dataclass
@@ -67,7 +73,7 @@ def results(folder: Path) -> dict[str, str]:
 def _quoted(name: str, texts: dict[str, str]) -> str:
     """The text of a placeholder."""
     if name == "findings":
-        return "\n".join(f"- {_quoted(headline, texts)}" for headline in HEADLINES)
+        return "\n".join("- " + " ".join(_quoted(n, texts) for n in names) for names in HEADLINES)
     if name not in texts:
         raise ValueError(f"no notebook has a paragraph named {name!r}")
     return texts[name]
@@ -99,6 +105,8 @@ def _notebooks_first(app: Any, env: Any, docnames: list[str]) -> None:
 
 def _on_source(app: Any, docname: str, source: list[str]) -> None:
     if docname.startswith("notebooks/"):
+        if folder := app.config.executed_chapters:
+            source[0] = Path(folder, f"{Path(docname).name}.ipynb").read_text(encoding="utf-8")
         source[0] = json.dumps(markup.notebook(json.loads(source[0])))
         return
     source[0] = markup.linked(source[0])  # first, since a computed "(1.22)" is no equation
@@ -126,6 +134,7 @@ def _on_doctree(app: Any, doctree: nodes.document) -> None:
 def setup(app: Any) -> dict[str, bool]:
     """Register the extension."""
     register_plugin("sphinxcontrib.bibtex.style.referencing", "round", RoundBrackets)
+    app.add_config_value("executed_chapters", "", "env")  # a folder that stands in for notebooks/
     app.connect("config-inited", _only_chapters)
     app.connect("env-before-read-docs", _notebooks_first)
     app.connect("source-read", _on_source)

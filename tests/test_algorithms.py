@@ -10,7 +10,7 @@ from scipy.optimize import minimize
 from support import PAPER, scenarios
 
 import passlib
-from passlib import precoding
+from passlib import modes, precoding
 from passlib.baselines import hybrid_factors
 from passlib.placement import project, score
 
@@ -174,6 +174,27 @@ def test_elementwise_all_but_reaches_the_bound(count):
     bounds = [passlib.upper_bound(s.replace(users=users)) for users in DROPS]
     gaps = bounds - passlib.monte_carlo(s, "elementwise", DROPS).sum_rates
     assert gaps.min() >= 0 and gaps.mean() <= 0.05 and (gaps <= 0.1).mean() >= 0.95
+
+
+@pytest.mark.parametrize("power_dbm", [-30, -20, -10, 27])
+@pytest.mark.parametrize("count", [1, 3, 4])
+def test_the_priced_bound_covers_brute_force_over_spots(count, power_dbm):
+    rng = np.random.default_rng(0)
+    for users in passlib.draw_users(4, num_users=count):
+        indices = np.linspace(1.8, 1.2, count)
+        s = passlib.Scenario(users, count, n_eff=indices, power_dbm=power_dbm, min_rate=0)
+        spots = rng.uniform(3, 20, (20_000, count))
+        best = score(s, (abs(reference.air(s, spots)) ** 2).sum(-1).T).max()
+        assert best <= passlib.upper_bound(s) <= best + (0.15 if power_dbm == 27 else 1)
+
+
+@pytest.mark.slow
+def test_the_bound_is_tight_for_three_users():
+    drops = passlib.draw_users(100, num_users=3)
+    s = passlib.Scenario(drops[0], 12, n_eff=modes.guided_modes(7e-3, 9e-3))
+    bounds = [passlib.upper_bound(s.replace(users=users)) for users in drops]
+    gaps = bounds - passlib.monte_carlo(s, "elementwise", drops).sum_rates
+    assert gaps.min() >= 0 and gaps.mean() <= 0.25
 
 
 @pytest.mark.slow

@@ -15,6 +15,7 @@ THREE = passlib.Scenario([(4, 4), (11, -6), (25, 3)], 7, n_eff=(1.8, 1.6, 1.3), 
 TUNED = PAPER.replace(num_antennas=3, protocol="combining", coupling="exact")
 CASES = [(PAPER, method) for method in METHODS]
 CASES += [(THREE, "pso-zf"), (THREE, "tdma"), (THREE, "miso-hybrid"), (TUNED, "elementwise")]
+CASES += [(THREE, "noma")]
 CASES += [(PAPER.replace(users=[(5, 4)], num_antennas=1), "tdma")]
 
 
@@ -42,6 +43,12 @@ def test_a_line_is_as_wide_as_its_share_of_the_stream():
     for a, y in PAPER.users:
         gains = 1 / ((found.positions - a) ** 2 + y**2 + PAPER.height**2)
         assert np.allclose([widths[x, a] for x in found.positions], 0.3 + 6 * gains / gains.sum())
+
+
+def test_an_array_is_drawn_at_its_site():
+    found = passlib.solve(PAPER, "miso-hybrid", site=(11.5, 6.5))
+    drawn = lines(passlib.plot_room(PAPER, found))["Fixed array"].get_xydata()
+    assert np.allclose(drawn, (11.5, 6.5), atol=0.01)
 
 
 def test_antennas_in_one_spot_are_counted():

@@ -4,7 +4,9 @@ import numpy as np
 import pytest
 from support import PAPER
 
+import passlib
 from passlib import book
+from passlib.book.shelf import SHELF_VARIABLE
 
 ROOM = {"num_drops": 500, "seed": 0, "users_file": None, "a_range": None, "y_range": [3, 10]}
 
@@ -158,3 +160,30 @@ def test_start_up_variables_are_not_parameters(cell, shell):
     start_up = {"grid": True, "height": 9, "heights": [1, 2], "seed": 0}
     shell.push(start_up, interactive=False)
     assert cell(PARAMETERS, SETUP, "cfg.warnings, cfg.seed, s.height") == ([], 0, 2.5)
+
+
+def test_a_shelf_saves_solving_a_study_twice_and_mixes_none_up(tmp_path, monkeypatch):
+    solved = []
+
+    def counted(*arguments, **options):
+        solved.append(options)
+        return passlib.monte_carlo(*arguments, n_jobs=1, **options)
+
+    monkeypatch.setattr(passlib.book.settings, "monte_carlo", counted)
+    monkeypatch.setenv(SHELF_VARIABLE, str(tmp_path))
+    cfg = book.Settings({"seed": 0, "num_drops": 2})
+    s, drops = cfg.scenario, cfg.draw()
+    first = cfg.run(s, "pso-zf", drops)
+    again = book.Settings({"seed": 0, "inertia": 0.85}).run(s, "pso-zf", drops)
+    assert len(solved) == 1 and (again.sum_rates == first.sum_rates).all()
+
+    cfg.run(s.replace(height=2.5 + 1e-12), "pso-zf", drops)
+    cfg.run(s, "pso-zf", drops + 1e-12)
+    cfg.run(s, "pso-zf", drops, inertia=0.7)
+    cfg.run(s, "de-zf", drops, iterations=2)
+    book.Settings({"seed": 1}).run(s, "pso-zf", drops)
+    for _ in range(2):
+        cfg.run(s, lambda s, seed: passlib.solve(s, "tdma"), drops)
+    monkeypatch.delenv(SHELF_VARIABLE)
+    cfg.run(s, "pso-zf", drops)
+    assert len(solved) == 9

@@ -10,11 +10,12 @@ import passlib
 from passlib import precoding
 from passlib.methods import METHODS
 
-MULTI_MODE = ("orthogonal", "pso-zf", "de-zf", "elementwise")
+MULTI_MODE = ("orthogonal", "pso-zf", "de-zf", "elementwise", "robust")
 QUICK = {
     "pso-zf": {"particles": 20, "iterations": 8},
     "de-zf": {"particles": 10, "iterations": 5},
     "elementwise": {"starts": 3, "sweeps": 2},
+    "robust": {"starts": 8, "sweeps": 2, "bandwidth": 1e8, "user_error": 0.01},
 }
 
 
@@ -35,6 +36,14 @@ def check(s, method):
         return found
     assert found.positions.min() >= 0 and found.positions.max() <= s.waveguide_length
     assert (np.diff(found.positions) >= s.min_spacing - 1e-12).all()
+    if method == "noma":
+        x, loss = found.positions, 10 ** (-s.attenuation_db_per_m * found.positions / 20)
+        gains = abs(reference.air(s, x) @ (loss * np.exp(-1j * s.beta[0] * x))) ** 2 / len(x)
+        layers = abs(found.precoder[0]) ** 2
+        above = (gains > gains[:, None]) @ layers
+        if len(set(gains)) == len(gains):
+            heard = np.log2(1 + gains * layers / (gains * above + s.noise))
+            assert found.rates == pytest.approx(heard, abs=1e-6)
     if method in MULTI_MODE:
         h = passlib.effective_channel(s, found.positions, found.tuning)
         assert found.rates == pytest.approx(precoding.rates(h, found.precoder, s.noise), abs=1e-12)
@@ -80,12 +89,14 @@ def test_awkward_users(method):
     assert check(PAPER.replace(users=[(10, 3), (10, 7)]), method).feasible == (
         method != "orthogonal"
     )
-    assert check(PAPER.replace(users=[(10, 3), (10, 3)]), method).feasible == (method == "tdma")
+    assert check(PAPER.replace(users=[(10, 3), (10, 3)]), method).feasible == (
+        method in ("tdma", "noma")
+    )
     assert "min_rate" in check(PAPER.replace(power_dbm=-80), method).reason
     assert check(PAPER.replace(power_dbm=-200, min_rate=0), method).feasible
 
 
-@pytest.mark.parametrize("method", ["pso-zf", "de-zf", "elementwise"])
+@pytest.mark.parametrize("method", ["pso-zf", "de-zf", "elementwise", "robust", "noma"])
 def test_antennas_that_only_just_fit(method):
     s = PAPER.replace(num_antennas=5, min_spacing=0.5, waveguide_length=2, min_rate=0)
     assert check(s, method).positions == pytest.approx([0, 0.5, 1, 1.5, 2])
@@ -113,6 +124,13 @@ def test_antennas_that_only_just_fit(method):
         (PAPER, "elementwise", {"samples": 10**9}, "samples"),
         (PAPER, "elementwise", {"starts": 10**5, "samples": 10**5}, "starts × samples"),
         (PAPER, "orthogonal", {"newton_iterations": 10**9}, "newton_iterations"),
+        (PAPER, "robust", {"bandwidth": -1}, "bandwidth"),
+        (PAPER, "robust", {"user_error": None}, "user_error"),
+        (PAPER, "robust", {"channel_error_db": -20}, "no option 'channel_error_db'"),
+        (PAPER, "robust", {"starts": 10**6}, "starts × num_antennas"),
+        (PAPER.replace(num_antennas=2000), "robust", {"bandwidth": 1e8}, "num_antennas"),
+        (PAPER, "miso-hybrid", {"site": 10}, "site must be a pair"),
+        (PAPER, "miso-digital", {"site": (10, np.inf)}, "site must be a pair"),
         (PAPER, "tdma", {"seed": -1}, "seed"),
         (PAPER, "orthogonal", {"search": "all"}, "search"),
         (PAPER.replace(num_antennas=3), "orthogonal", {}, "num_antennas"),

@@ -1,5 +1,6 @@
 """Studies that the chapters of one build share, so that none is solved twice."""
 
+import contextlib
 import hashlib
 import inspect
 import os
@@ -41,6 +42,11 @@ def shelved(
         return solve(s, method, drops, **options)
     path = Path(folder, _key(s, method, drops, options))
     if not path.exists():
-        path.write_bytes(pickle.dumps(solve(s, method, drops, **options)))
-    study: Study = pickle.loads(path.read_bytes())
-    return study
+        study = solve(s, method, drops, **options)
+        draft = path.with_suffix(f".{os.getpid()}")  # another chapter must not read half a file
+        draft.write_bytes(pickle.dumps(study))
+        with contextlib.suppress(PermissionError):  # on Windows, if it is there now and is open
+            draft.replace(path)
+        return study
+    shelved_study: Study = pickle.loads(path.read_bytes())
+    return shelved_study

@@ -45,8 +45,8 @@ def ratio(name, work, yardstick, low=0, high=np.inf, repeat=15, in_a_row=1):
     return name, f"≥ {low:g}" if low else f"≤ {high:g}", measured, low <= ours / theirs <= high
 
 
-def solver(method, s=S):
-    return lambda: passlib.solve(s, method)
+def solver(method, s=S, **options):
+    return lambda: passlib.solve(s, method, **options)
 
 
 def study(count, n_jobs=1):
@@ -86,6 +86,10 @@ def targets():
     two = S.replace(num_antennas=2, leakage=0)
     yield ratio("Algorithm 1 / PSO-ZF", solver("orthogonal", two), swarm, high=1)
     yield ratio("`elementwise` / PSO-ZF", solver("elementwise"), swarm, high=10)
+    robust = solver("robust", bandwidth=100e6, user_error=0.1, index_error=0.005)
+    yield ratio(
+        "`robust`, with a band and errors / `elementwise`", robust, solver("elementwise"), high=10
+    )
     name = "1,000 drops on one core / on two, with the workers started"
     yield ratio(name, study(1000), study(1000, 2), low=1.7, repeat=7)
     # Both timings last equally long, or the short one alone could fall in a quiet moment.
