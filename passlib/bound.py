@@ -74,7 +74,7 @@ def upper_bound(s: Scenario) -> float:
     water-filled, is the bound. Every grid is rounded upwards.
 
     For two users it searches the hull. For more, it puts prices on the power and the gains, which
-    is as tight when every user's SNR is high. Leakage loosens it. Where the sums of ρ are not
+    is nearly as tight if every user's SNR is high. Leakage loosens it. Where the sums of ρ are not
     fixed, it uses only that the squared norm of G is at most 1, or M under Proposition 1.
     """
     points = cell_amplitudes(s)
