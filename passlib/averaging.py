@@ -7,7 +7,7 @@ from . import checks, precoding
 from .baselines import one_mode
 from .channel import Conditions, air, channels
 from .checks import MAX_BATCH, MAX_COUNT, Array
-from .conditions import draw_conditions
+from .conditions import Spreads, draw_conditions
 from .coupling import couplers
 from .noma import layer_rates
 from .scenario import Scenario
@@ -66,7 +66,8 @@ def mean_rate(
         s: The scenario, with the users and indices that the antennas were placed for.
         positions: (N,), m. Or the :class:`Solution` of any method, which is then scored as its own
             scheme: TDMA takes turns, NOMA sets its layers afresh, and a fixed array counts as fully
-            digital. An infeasible one gives 0. TDMA's positions (K, N) will do for it too.
+            digital. An infeasible one gives 0. Bare positions are those of multi-mode PASS, or of
+            TDMA if they are (K, N).
         bandwidth: Hz, up to half of the carrier.
         user_error: Standard deviation of each of a user's two coordinates, m.
         index_error: Standard deviation of each mode's effective index.
@@ -83,12 +84,13 @@ def mean_rate(
     if channel_error_db is not None:
         checks.number("channel_error_db", channel_error_db, -300, 300)
     rng = np.random.default_rng(checks.count("seed", seed, 0))
-    conditions = draw_conditions(s, rng, samples, bandwidth, user_error, index_error)
+    spreads = Spreads(bandwidth, user_error, index_error)
+    spreads.check(s)
     found = _as_solution(s, positions)
     if not found.feasible:
         return 0.0
 
-    estimate = h = _channel(s, conditions, found)
+    estimate = h = _channel(s, draw_conditions(s, rng, samples, spreads), found)
     if channel_error_db is not None:
         variance = 10 ** (channel_error_db / 10) * (abs(h) ** 2).mean(-1, keepdims=True)
         estimate = h + np.sqrt(variance / 2) * (rng.normal(size=(*h.shape, 2)) @ [1, 1j])

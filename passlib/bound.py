@@ -32,18 +32,18 @@ def frontier(points: Array) -> Array:
     return corners[np.lexsort([-corners[:, 1], corners[:, 0]])] * points.max(0)
 
 
-def _surplus(cost: Array) -> Array:
-    r"""The most that :math:`\ln(1 + z^2) - 2cz` reaches for :math:`z \ge 0`, for each cost c."""
-    z = (1 + np.sqrt(np.maximum(1 - 4 * cost**2, 0))) / (2 * cost)
-    return np.maximum(np.log1p(z**2) - 2 * cost * z, 0)
+def _profit(theta: Array) -> Array:
+    r"""The most that :math:`\ln(1 + t^2) - 2\theta t` reaches for :math:`t \ge 0`."""
+    t = (1 + np.sqrt(np.maximum(1 - 4 * theta**2, 0))) / (2 * theta)
+    return np.maximum(np.log1p(t**2) - 2 * theta * t, 0)
 
 
 def priced_bound(snrs: Array) -> float:
     r"""A ceiling in bps/Hz for users whose full-power SNRs are any mean of the rows (cells, K).
 
-    With a price ν on the power and :math:`\lambda_k` on each SNR, the sum rate in nats is at most
-    :math:`\nu + \max_x \sum_k \lambda_k \gamma_k(x)`, plus each user's surplus at the cost
-    :math:`\sqrt{\nu\lambda_k}`. Any prices give a true bound, so the search may be rough.
+    With a price :math:`c_0` on the power and :math:`c_k` on each SNR, the sum rate in nats is at
+    most :math:`c_0 + \max_x \sum_k c_k \Gamma_k(x)`, plus each user's profit at
+    :math:`\theta = \sqrt{c_0 c_k}`. Any prices give a true bound, so a rough search will do.
     """
     most = snrs.max(0).clip(1e-150)
     relative, users = snrs / most, snrs.shape[1]
@@ -51,7 +51,7 @@ def priced_bound(snrs: Array) -> float:
 
     def ceiling(log_prices: Array, budget: float) -> float:
         power, gains = np.exp(log_prices[0]), np.exp(log_prices[1:])
-        return float(power + budget + _surplus(np.sqrt(power * gains / most)).sum())
+        return float(power + budget + _profit(np.sqrt(power * gains / most)).sum())
 
     # The last variable is the budget, which must cover the cost of every cell.
     found = minimize(

@@ -135,7 +135,7 @@ def channels(s: Scenario, conditions: Conditions, design: Coupler, x: Array) -> 
 
 
 def channel_function(s: Scenario) -> Callable[[Array], Array]:
-    """:func:`channels` at the carrier, for the paper's inner loops: (B, N) to (B, K, M)."""
+    """:func:`channels` at the carrier and without tunings, but faster: (B, N) to (B, K, M)."""
     design = couplers(s)
     if s.coupling == "exact":
         return lambda x: channels(s, nominal(s), design, x)[0]
@@ -199,5 +199,8 @@ def effective_channel(s: Scenario, positions: ArrayLike, tuning: ArrayLike | Non
             ``"selection"`` and ``"combining"``.
     """
     lead, x, indices = _flatten(s, positions, tuning)
-    h = channels(s, nominal(s), couplers(s, indices), x)[0]
+    if indices is None:
+        h = channel_function(s)(x)
+    else:
+        h = channels(s, nominal(s), couplers(s, indices), x)[0]
     return h.reshape(*lead, *h.shape[1:])

@@ -1,5 +1,7 @@
 """Real conditions: a band of subcarriers, and errors in the users' positions and the indices."""
 
+from typing import NamedTuple
+
 import numpy as np
 from scipy.special import ndtri
 
@@ -31,34 +33,38 @@ def group_indices(s: Scenario) -> Array:
     return np.array(list(map(_PAPERS_GROUP_INDICES.get, s.n_eff, estimates)))
 
 
+class Spreads(NamedTuple):
+    """How far the conditions stray from the scenario, as :func:`passlib.mean_rate` defines them."""
+
+    bandwidth: float
+    user_error: float
+    index_error: float
+
+    def check(self, s: Scenario) -> None:
+        """Refuse a value that is out of range."""
+        checks.number("bandwidth", self.bandwidth, 0, s.frequency / 2)
+        checks.number("user_error", self.user_error, 0, 1e6)
+        checks.number("index_error", self.index_error, 0, 1)
+
+
 def draw_conditions(
-    s: Scenario,
-    rng: np.random.Generator,
-    count: int,
-    bandwidth: float = 0.0,
-    user_error: float = 0.0,
-    index_error: float = 0.0,
+    s: Scenario, rng: np.random.Generator, count: int, spreads: Spreads
 ) -> Conditions:
     r"""``count`` evenly spaced subcarriers, each with its own draw of the errors.
 
     At the frequency f, a mode's :math:`\beta` is :math:`2\pi (n_\mathrm{eff} f_c + n_g (f - f_c))
     / c`. Each error takes ``count`` evenly spaced quantiles of its normal law, in a random order,
-    which gives a steadier mean than independent draws. The arguments are those of ``mean_rate``.
+    which gives a steadier mean than independent draws.
     """
-    bandwidth = checks.number("bandwidth", bandwidth, 0, s.frequency / 2)
-    user_error = checks.number("user_error", user_error, 0, 1e6)
-    index_error = checks.number("index_error", index_error, 0, 1)
     quantiles = (np.arange(count) + 0.5) / count
 
     def errors(*shape: int) -> Array:
         return rng.permuted(np.broadcast_to(ndtri(quantiles), (*shape, count)), axis=-1)
 
     users, _, n_eff = nominal(s)
-    users = users + user_error * errors(len(users), 2)
-    n_eff = n_eff + index_error * errors(len(n_eff))
-    offsets = bandwidth * (quantiles - 0.5)
-    if bandwidth:
-        n_eff = (n_eff * s.frequency + np.outer(group_indices(s), offsets)) / (
-            s.frequency + offsets
-        )
-    return Conditions(users, SPEED_OF_LIGHT / (s.frequency + offsets), n_eff)
+    users = users + spreads.user_error * errors(len(users), 2)
+    n_eff = n_eff + spreads.index_error * errors(len(n_eff))
+    offsets = spreads.bandwidth * (quantiles - 0.5)
+    frequencies = s.frequency + offsets
+    n_eff = n_eff + (group_indices(s)[:, None] - n_eff) * (offsets / frequencies)
+    return Conditions(users, SPEED_OF_LIGHT / frequencies, n_eff)

@@ -6,7 +6,7 @@ import numpy as np
 
 from . import checks, search
 from .checks import MAX_BATCH, MAX_COUNT
-from .conditions import draw_conditions
+from .conditions import Spreads, draw_conditions
 from .coupling import Coupler, couplers, groups
 from .elementwise import elementwise
 from .scenario import Scenario
@@ -20,7 +20,7 @@ _TO_MOVE, _TO_POLISH, _TO_RANK, _TO_CHOOSE = 4, 32, 64, 256  # samples of the co
 def _compact_starts(
     s: Scenario, rng: np.random.Generator, table: Coupler, count: int
 ) -> search.Placements:
-    """Placements whose neighbours stand one to four wavelengths apart.
+    """Placements whose neighbours stand about one to four wavelengths apart.
 
     Most are one cluster. In the rest each group has its own, where the paths are strong or else
     level with a user. All are shifted at random, since some spots suit a short cluster better.
@@ -72,13 +72,14 @@ def robust(
     sizes = {"num_antennas": s.num_antennas, "modes": len(s.n_eff), "users": len(s.users)}
     checks.product({"starts": starts} | sizes, MAX_BATCH // _TO_RANK)
     checks.product({"num_antennas + 1": s.num_antennas + 1} | sizes, MAX_BATCH // _TO_POLISH)
+    spreads = Spreads(bandwidth, user_error, index_error)
+    spreads.check(s)
 
     def goal(samples: int) -> search.Goal:
-        return search.Goal(s, draw_conditions(s, rng, samples, bandwidth, user_error, index_error))
+        return search.Goal(s, draw_conditions(s, rng, samples, spreads))
 
-    draw_conditions(s, np.random.default_rng(0), 1, bandwidth, user_error, index_error)  # checks
     at_carrier = elementwise(s, rng)
-    if not (bandwidth or user_error or index_error):
+    if not any(spreads):
         return at_carrier
 
     table = couplers(s, search.tuning_levels(s))

@@ -24,8 +24,8 @@ class Solution:
         positions: Antenna positions (N,), m. For ``tdma``, one row for each user's time slot.
         precoder: (M, K), in √W. For the fixed arrays, (N, K). For ``tdma`` and ``noma``, (1, K).
         rates: (K,), bps/Hz, in the order in which the users were given.
-        history: Best sum rate after each iteration, 0 until a feasible point is found. Empty
-            for the methods that do not iterate over placements.
+        history: Best sum rate after each iteration, 0 until a feasible point is found. Only
+            ``pso-zf``, ``de-zf`` and ``elementwise`` keep one.
         reason: Why there is no solution; empty if there is one.
         tuning: The antennas' effective indices (N,), for the protocols that choose them.
         site: For a fixed array, where it starts: (x, y), m.

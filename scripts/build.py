@@ -32,9 +32,7 @@ def execute_chapters(scratch: Path) -> bool:
     cores = joblib.cpu_count()
     at_once = min(cores, MOST_AT_ONCE)
     environment = kernel_environment(scratch, jobs=min(cores // at_once, MAX_JOBS))
-    environment |= dict.fromkeys(
-        ["OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"], "1"
-    )  # no core is idle
+    environment["OPENBLAS_NUM_THREADS"] = environment["MKL_NUM_THREADS"] = "1"  # no core is idle
     environment[SHELF_VARIABLE] = tempfile.mkdtemp(dir=scratch)
 
     def run(path: Path) -> subprocess.CompletedProcess[str]:
