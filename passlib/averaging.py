@@ -10,6 +10,7 @@ from .checks import MAX_BATCH, MAX_COUNT, Array
 from .conditions import Spreads, draw_conditions
 from .coupling import couplers
 from .noma import layer_rates
+from .placement import water_filled_rates
 from .scenario import Scenario
 from .solution import Solution, misplaced
 
@@ -100,8 +101,7 @@ def mean_rate(
     elif found.layered:
         rates = layer_rates(s, abs(h[..., 0]) ** 2, abs(estimate[..., 0]) ** 2)
     elif channel_error_db is None:
-        gains = precoding.zf_gains(h) / s.noise
-        rates = np.log2(1 + gains * precoding.water_filling(gains, s.power, s.min_rate))
+        rates = water_filled_rates(s, precoding.zf_gains(h))
     else:
         precoder = precoding.zf_water_filling(estimate, s.power, s.noise, s.min_rate)
         rates = precoding.rates(h, precoder, s.noise)

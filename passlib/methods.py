@@ -30,12 +30,23 @@ METHODS: dict[str, Callable[..., Solution]] = {
     "miso-hybrid": miso_hybrid,
 }
 _ZERO_FORCING_SEARCHES = ("pso-zf", "de-zf", "elementwise", "robust")
+_RANDOM = (*_ZERO_FORCING_SEARCHES, "noma")  # the methods that take a generator
 
 
 @functools.cache
-def _options(method: str) -> list[str]:
+def default_options(method: str) -> dict[str, Any]:
+    """A method's options, with their defaults."""
     parameters = inspect.signature(METHODS[method]).parameters.values()
-    return [p.name for p in parameters if p.kind is p.KEYWORD_ONLY]
+    return {p.name: p.default for p in parameters if p.kind is p.KEYWORD_ONLY}
+
+
+def _inseparable(s: Scenario) -> str:
+    """Why no placement lets zero forcing separate the users, or an empty text."""
+    if s.num_antennas < len(s.users):
+        return f"num_antennas={s.num_antennas} cannot separate {len(s.users)} users"
+    if len(set(zip(*user_geometry(s), strict=True))) < len(s.users):
+        return "two users are at the same spot, or its mirror image, so they share one channel"
+    return ""
 
 
 def solve(s: Scenario, method: str, *, seed: int = 0, **options: Any) -> Solution:
@@ -60,19 +71,14 @@ def solve(s: Scenario, method: str, *, seed: int = 0, **options: Any) -> Solutio
     function = METHODS[checks.choice("method", method, METHODS)]
     seed = checks.count("seed", seed, 0)
     for name in options:
-        if name not in _options(method):
-            known = ", ".join(_options(method)) or "none"
+        if name not in default_options(method):
+            known = ", ".join(default_options(method)) or "none"
             raise ValueError(f"{method} has no option {name!r}; its options are: {known}")
     if method in ("orthogonal", "pso-zf", "de-zf") and s.protocol in ("selection", "combining"):
         allowed = f"'groups' or 'uniform' for {method}; elementwise and robust choose tunings"
         raise checks.refusal("protocol", s.protocol, allowed)
-    if method == "noma":
-        return function(s, np.random.default_rng(seed))
-    if method not in _ZERO_FORCING_SEARCHES:
-        return function(s, **options)
-    if s.num_antennas < len(s.users):
-        return infeasible(s, f"num_antennas={s.num_antennas} cannot separate {len(s.users)} users")
-    if len(set(zip(*user_geometry(s), strict=True))) < len(s.users):
-        reason = "two users are at the same spot, or its mirror image, so they share one channel"
+    if method in _ZERO_FORCING_SEARCHES and (reason := _inseparable(s)):
         return infeasible(s, reason)
-    return function(s, np.random.default_rng(seed), **options)
+    if method in _RANDOM:
+        return function(s, np.random.default_rng(seed), **options)
+    return function(s, **options)

@@ -43,12 +43,16 @@ def merit(s: Scenario, rates: Array) -> Array:
     return np.where(margin >= -RATE_TOLERANCE / 2, rates.sum(-1), margin)
 
 
+def water_filled_rates(s: Scenario, gains: Array) -> Array:
+    """The rates, bps/Hz, of links that do not interfere and have these power gains, (..., K)."""
+    gains = gains * (1 / s.noise)
+    return np.log1p(gains * water_filling(gains, s.power, s.min_rate)) * (1 / np.log(2))
+
+
 def score(s: Scenario, gains: Array) -> Array:
     """The water-filled sum rate of links with these power gains, (..., K) to (...).
 
     Where the minimum rates are out of reach the score is minus the shortfall, so that a search
     is led towards placements that reach them.
     """
-    gains = gains * (1 / s.noise)
-    rates = np.log1p(gains * water_filling(gains, s.power, s.min_rate)) * (1 / np.log(2))
-    return merit(s, rates)
+    return merit(s, water_filled_rates(s, gains))

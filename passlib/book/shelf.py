@@ -1,8 +1,7 @@
-"""Studies that the chapters of one build share, so that none is solved twice."""
+"""Studies that the chapters of one build share, so that a finished one is not solved again."""
 
 import contextlib
 import hashlib
-import inspect
 import os
 import pickle
 import sys
@@ -13,7 +12,7 @@ from typing import Any
 import numpy as np
 
 from ..checks import Array
-from ..methods import METHODS
+from ..methods import METHODS, default_options
 from ..montecarlo import Study
 from ..scenario import Scenario
 
@@ -23,8 +22,7 @@ SHELF_VARIABLE = "PASSLIB_STUDY_SHELF"
 
 def _key(s: Scenario, method: str, drops: Array, options: dict[str, Any]) -> str:
     """A name for all that decides a study. An option counts the same if it is left at default."""
-    parameters = inspect.signature(METHODS[method]).parameters.values()
-    full = {p.name: p.default for p in parameters if p.kind is p.KEYWORD_ONLY} | options
+    full = default_options(method) | options
     setting = s.replace(users=[(0, 0)]), method, sorted(full.items()), drops
     with np.printoptions(threshold=sys.maxsize, floatmode="unique"):
         return hashlib.sha256(repr(setting).encode()).hexdigest()
