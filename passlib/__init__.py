@@ -2,6 +2,7 @@
 
 from typing import Any
 
+from . import fields
 from .averaging import mean_rate
 from .bound import upper_bound
 from .channel import effective_channel
@@ -19,6 +20,7 @@ __all__ = [
     "draw_users",
     "effective_channel",
     "evaluate",
+    "fields",
     "mean_rate",
     "monte_carlo",
     "plot_room",

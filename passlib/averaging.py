@@ -4,7 +4,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from . import checks, precoding
-from .baselines import one_mode
+from .baselines import best_mode, one_mode
 from .channel import Conditions, air, channels
 from .checks import MAX_BATCH, MAX_COUNT, Array
 from .conditions import Spreads, draw_conditions
@@ -40,8 +40,8 @@ def _channel(s: Scenario, conditions: Conditions, found: Solution) -> Array:
         return air(s, conditions.seen_from(found.site[1]), x).swapaxes(0, 1)
     if x.ndim == 1 and not found.layered:
         return channels(s, conditions, couplers(s, found.tuning), x[None])[:, 0]
-    rod, fundamental = one_mode(s), conditions.n_eff[[np.argmax(s.n_eff)]]
-    h = channels(rod, conditions._replace(n_eff=fundamental), couplers(rod), np.atleast_2d(x))
+    rod, n_eff = one_mode(s), conditions.n_eff[[best_mode(s)]]
+    h = channels(rod, conditions._replace(n_eff=n_eff), couplers(rod), np.atleast_2d(x))
     return h[:, 0] if found.layered else np.einsum("skkm->skm", h)  # each user in its own turn
 
 

@@ -12,10 +12,24 @@ from .scenario import Scenario
 from .solution import Solution, infeasible, unless_short
 
 
+def best_mode(s: Scenario) -> int:
+    """The mode that a single-mode scheme uses: the least lossy, and among equals the highest."""
+    losses = np.broadcast_to(s.attenuation_db_per_m, len(s.n_eff))
+    return min(range(len(s.n_eff)), key=lambda m: (losses[m], -s.n_eff[m]))
+
+
 def one_mode(s: Scenario, user: int = 0) -> Scenario:
-    """The rod with its fundamental mode alone, which all the antennas share, and one user."""
-    alone = {"users": [s.users[user]], "n_eff": [max(s.n_eff)], "group_indices": None}
-    return s.replace(**alone, leakage=0, coupling="approximate", protocol="groups")
+    """The rod with its best mode alone, which the paper's antennas share, and one user."""
+    return s.replace(
+        users=[s.users[user]],
+        n_eff=[s.n_eff[best_mode(s)]],
+        attenuation_db_per_m=np.min(s.attenuation_db_per_m),
+        group_indices=None,
+        leakage=0,
+        scattering=None,
+        coupling="approximate",
+        protocol="groups",
+    )
 
 
 def _best_spot(s: Scenario) -> float:
@@ -47,8 +61,8 @@ def _aligned(s: Scenario, spot: float) -> Array:
 def tdma(s: Scenario, *, aligned: bool = True) -> Solution:
     """Single-mode PASS: the users take equal turns, and the antennas move for each turn.
 
-    The N antennas share the fundamental mode's power equally. ``num_antennas=1`` gives the
-    one-antenna baseline.
+    The N antennas share the fundamental mode's power equally, or the least lossy mode's if the
+    losses differ. ``num_antennas=1`` gives the one-antenna baseline.
 
     Args:
         s: The scenario.

@@ -65,6 +65,15 @@ def priced_bound(snrs: Array) -> float:
     return ceiling(found, (relative @ np.exp(found[1:])).max()) / np.log(2)
 
 
+def _largest_sums(s: Scenario) -> Array:
+    """The most that each mode's |ρ| can add up to, (M,): every conversion arrives in phase."""
+    radiated, passed = (abs(part[0]) for part in couplers(s))
+    sums = np.zeros(len(s.n_eff))
+    for n in reversed(range(s.num_antennas)):
+        sums = radiated[n] + sums @ passed[n]
+    return sums
+
+
 def upper_bound(s: Scenario) -> float:
     r"""A sum rate, in bps/Hz, that no placement and no linear precoder can beat.
 
@@ -74,11 +83,14 @@ def upper_bound(s: Scenario) -> float:
     water-filled, is the bound. Every grid is rounded upwards.
 
     For two users it searches the hull. For more, it puts prices on the power and the gains, which
-    is nearly as tight if every user's SNR is high. Leakage loosens it. Where the sums of ρ are not
-    fixed, it uses only that the squared norm of G is at most 1, or M under Proposition 1.
+    is nearly as tight if every user's SNR is high. Leakage loosens it, and so do unequal losses,
+    of which it takes the least. Where the sums of ρ are not fixed, it uses only that the squared
+    norm of G is at most 1, or M under Proposition 1.
     """
     points = cell_amplitudes(s)
-    if s.protocol == "groups" and (s.coupling == "approximate" or not np.any(s.leakage)):
+    if s.scattering is not None:
+        weights = _largest_sums(s) ** 2
+    elif s.protocol == "groups" and (s.coupling == "approximate" or not np.any(s.leakage)):
         weights = abs(cascade(couplers(s).radiated[0])).sum(0) ** 2
     else:  # Cauchy-Schwarz: the squared norm of G is at most 1, or M under Proposition 1
         weights = np.array([s.num_antennas * (1 if s.coupling == "exact" else len(s.n_eff))])

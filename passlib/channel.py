@@ -15,6 +15,7 @@ from .checks import Array
 from .coupling import Coupler, cascade, couplers
 from .scenario import Scenario
 
+_NEPERS_PER_DB = np.log(10) / 20
 _STEPS = 8192
 _STEP = 2 * np.pi / _STEPS
 _CIRCLE = np.exp(-1j * _STEP * np.arange(_STEPS))
@@ -82,8 +83,14 @@ def free_space(s: Scenario, positions: ArrayLike) -> Array:
 
 
 def guide_loss(s: Scenario, positions: ArrayLike) -> Array:
-    """Share of a mode's amplitude that the waveguide's loss leaves at each position (m)."""
-    return np.exp(-np.log(10) / 20 * s.attenuation_db_per_m * np.asarray(positions))
+    """Share of the least lossy mode's amplitude that is left at each position (m)."""
+    return np.exp(-_NEPERS_PER_DB * np.min(s.attenuation_db_per_m) * np.asarray(positions))
+
+
+def _extra_loss(s: Scenario, x: Array) -> Array:
+    """Each mode's amplitude relative to :func:`guide_loss`: (...) positions to (M, 1, ...)."""
+    excess = np.subtract(s.attenuation_db_per_m, np.min(s.attenuation_db_per_m))
+    return np.exp(-_NEPERS_PER_DB * np.multiply.outer(excess, x))[:, None]
 
 
 def matrix_first(matrices: Array) -> Array:
@@ -107,12 +114,16 @@ def antenna(s: Scenario, conditions: Conditions, coupler: Coupler, x: Array) -> 
     between two antennas needs no matrix of its own. The coupler's leading axes broadcast to x.
     """
     phase = phasor(np.multiply.outer(conditions.n_eff / conditions.wavelength, x))  # exp(-jβx)
+    own_losses = isinstance(s.attenuation_db_per_m, tuple)
+    if own_losses:
+        phase *= _extra_loss(s, x)
     radiated = phase * matrix_first(coupler.radiated[..., None, :])[:, :, None]
     if s.attenuation_db_per_m:
         radiated *= guide_loss(s, x)
     passed = matrix_first(coupler.passed)[:, :, None]
     if s.coupling == "exact":  # a mode turns into another with the phase between them at x
-        passed = phase.conj()[:, None] * phase * passed
+        undone = 1 / phase if own_losses else phase.conj()
+        passed = undone[:, None] * phase * passed
     return radiated, passed
 
 
@@ -137,7 +148,7 @@ def channels(s: Scenario, conditions: Conditions, design: Coupler, x: Array) -> 
 def channel_function(s: Scenario) -> Callable[[Array], Array]:
     """:func:`channels` at the carrier and without tunings, but faster: (B, N) to (B, K, M)."""
     design = couplers(s)
-    if s.coupling == "exact":
+    if s.coupling == "exact" or isinstance(s.attenuation_db_per_m, tuple):
         return lambda x: channels(s, nominal(s), design, x)[0]
 
     # A shortcut. Sum only the (antenna, mode) paths that carry anything, at one phasor each.

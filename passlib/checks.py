@@ -68,12 +68,13 @@ def span(name: str, value: Any) -> Array:
     return ends
 
 
-def array(name: str, value: Any, allowed: str) -> Array:
-    """A rectangular array of finite real numbers."""
+def array(name: str, value: Any, allowed: str, kind: type = float) -> Array:
+    """A rectangular array of finite numbers, which are real unless ``kind`` is complex."""
     try:
         result = np.asarray(value)
     except ValueError:
         raise refusal(name, value, allowed) from None
-    if result.dtype.kind not in "iuf" or not np.isfinite(result).all():
+    kinds = "iufc" if kind is complex else "iuf"
+    if result.dtype.kind not in kinds or not np.isfinite(result).all():
         raise refusal(name, value, f"{allowed}, all finite")
-    return result.astype(float, copy=False)
+    return result.astype(kind, copy=False)

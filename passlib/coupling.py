@@ -139,6 +139,9 @@ class Coupler(NamedTuple):
 
 def couplers(s: Scenario, tuning: Array | None = None) -> Coupler:
     """The scenario's antennas, for tunings (B, N) or (N,). Without any, B is 1."""
+    if s.scattering is not None and tuning is None:
+        given = np.array([s.scattering])
+        return Coupler(1j * given[..., -1, :], given[..., :-1, :])
     kappa, mismatch = (part.reshape(-1, *part.shape[-2:]) for part in design(s, tuning))
     if s.coupling == "exact":
         scattering = scattering_matrix(kappa, mismatch, s.coupling_length)

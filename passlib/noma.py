@@ -47,11 +47,11 @@ def layer_rates(s: Scenario, gains: Array, assumed: Array | None = None) -> Arra
 def noma(s: Scenario, rng: np.random.Generator) -> Solution:
     """Single-mode PASS with non-orthogonal multiple access: one signal, in one layer a user.
 
-    The N antennas share the fundamental mode's power equally, and stay where they are for all
+    The N antennas share the power of ``tdma``'s mode equally, and stay where they are for all
     users. The powers give the weaker users the minimum rate, and the strongest the rest. The
     search is that of ``elementwise``, and its starts include each user's placement under ``tdma``.
     The precoder is (1, K), and holds the layers' amplitudes. As for ``tdma``, the scenario must
-    list a mode for each user, though only the highest is used.
+    list a mode for each user, though only one is used.
     """
     rod = one_mode(s)
     conditions, table = nominal(rod)._replace(users=nominal(s).users), couplers(rod)

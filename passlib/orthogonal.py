@@ -113,7 +113,8 @@ def orthogonal(
     grid = checks.count("grid", grid, 2, MAX_COUNT)
     tolerance = checks.positive("tolerance", tolerance)
     newton_iterations = checks.count("newton_iterations", newton_iterations, 1, MAX_COUNT)
-    keeps_orthogonal = s.protocol == "groups" and not (np.any(s.leakage) or s.attenuation_db_per_m)
+    spoilers = s.protocol != "groups", s.leakage, s.attenuation_db_per_m, s.scattering
+    keeps_orthogonal = not any(np.any(spoiler) for spoiler in spoilers)
 
     def best_in(low: float, high: float) -> Solution:
         x = refine(s, coarse_pairs(s, low, high, grid, tolerance), tolerance, newton_iterations)

@@ -38,6 +38,36 @@ def _checked_leakage(value: Any, antennas: int, modes: int) -> Any:
     return tuple(table.tolist()) if table.ndim else float(table)
 
 
+def _checked_attenuation(value: Any, modes: int, length: float) -> Any:
+    """A float, or a tuple with one for each mode."""
+    name = "attenuation_db_per_m"
+    if np.isscalar(value):
+        return checks.number(name, value, 0, 1000)
+    allowed = f"from 0 to 1,000: one number, or {modes} (one for each mode)"
+    losses = checks.array(name, value, allowed)
+    if losses.shape != (modes,) or losses.min() < 0 or losses.max() > 1000:
+        raise checks.refusal(name, value, allowed)
+    if np.ptp(losses) * length > 1000:  # the ratio of two modes must not overflow
+        raise checks.refusal(name, value, "within 1,000 dB of each other over waveguide_length")
+    return tuple(losses.tolist())
+
+
+def _checked_scattering(value: Any, antennas: int, modes: int) -> Any:
+    """Nested tuples of shape (N, M + 1, M)."""
+    shape = antennas, modes + 1, modes
+    allowed = f"None, or a table of shape {shape}: one matrix for each of num_antennas"
+    table = checks.array("scattering", value, allowed, complex)
+    if table.shape != shape:
+        raise checks.refusal("scattering", value, allowed)
+    gains = np.linalg.matrix_norm(table, ord=2) ** 2
+    if gains.max() > 1.01:  # the margin is for a table's own errors
+        raise ValueError(
+            f"scattering must not create power, but antenna {gains.argmax() + 1} gives out up to "
+            f"{gains.max():.3g} times what reaches it"
+        )
+    return tuple(tuple(map(tuple, matrix)) for matrix in table.tolist())
+
+
 @dataclasses.dataclass(frozen=True)
 class Scenario:
     """One downlink, frozen and checked when made. The defaults are the paper's.
@@ -62,7 +92,7 @@ class Scenario:
         min_spacing: Least distance between antennas, m. By default half a wavelength.
         coupling: ``"approximate"`` is the paper's Proposition 1. ``"exact"`` cascades the full
             coupled-mode equations, with conversion between modes.
-        attenuation_db_per_m: Loss in the waveguide, the same for every mode.
+        attenuation_db_per_m: Loss in the waveguide: one number, or one for each mode.
         protocol: ``"groups"`` is the paper's design. In the follow-up paper's designs every
             antenna couples to every mode, and is tuned to one mode (``"selection"``), anywhere
             between them (``"combining"``) or to their mean (``"uniform"``).
@@ -70,6 +100,11 @@ class Scenario:
         group_indices: The group index of each mode, which matters only over a band. By default
             2.116 and 1.944 for the paper's two modes. Any other mode gets an estimate from its
             ``n_eff``, as in a slab of the paper's plastic; set them for another material.
+        scattering: Antennas that were computed or measured, (N, M + 1, M), in place of the paper's.
+            Column m of an antenna's matrix is what it makes of mode m: the amplitude passed on in
+            each mode, and last the amplitude radiated. Phases are relative to the bare rod's, at
+            the antenna's centre. It needs ``coupling="exact"``, and replaces ``leakage`` and
+            ``coupling_length``. ``tdma`` and ``noma`` keep their ideal antennas.
 
     Raises:
         ValueError: Naming the field, its value and what is allowed.
@@ -88,10 +123,11 @@ class Scenario:
     coupling_length: float = 6e-3
     min_spacing: float = None  # type: ignore[assignment]
     coupling: str = "approximate"
-    attenuation_db_per_m: float = 0.0
+    attenuation_db_per_m: Any = 0.0
     protocol: str = "groups"
     coupling_angle: float = math.pi / 6
     group_indices: tuple[float, ...] | None = None
+    scattering: Any = dataclasses.field(default=None, repr=False)
 
     def __post_init__(self) -> None:
         def store(name: str, value: object) -> None:
@@ -105,7 +141,6 @@ class Scenario:
             ("height", 1e-6, 1e6),
             ("waveguide_length", 1e-6, 1e6),
             ("coupling_length", 1e-9, 1e3),
-            ("attenuation_db_per_m", 0, 1000),
             ("coupling_angle", 1e-9, math.pi / 2),
         ]:
             store(name, checks.number(name, getattr(self, name), low, high))
@@ -120,6 +155,8 @@ class Scenario:
             raise checks.refusal("n_eff", self.n_eff, allowed)
         checks.count("the number of modes in n_eff", len(n_eff), 1, MAX_MODES)
         store("n_eff", tuple(n_eff.tolist()))
+        losses = _checked_attenuation(self.attenuation_db_per_m, len(n_eff), self.waveguide_length)
+        store("attenuation_db_per_m", losses)
         if self.group_indices is not None:
             allowed = f"None, or {len(n_eff)} indices from 1 to 1,000, one for each mode in n_eff"
             n_group = checks.array("group_indices", self.group_indices, allowed)
@@ -150,6 +187,13 @@ class Scenario:
         store("leakage", _checked_leakage(self.leakage, self.num_antennas, len(n_eff)))
         if self.protocol != "groups" and np.any(self.leakage):
             raise checks.refusal("leakage", self.leakage, "0 unless protocol is 'groups'")
+        if self.scattering is not None:
+            store("scattering", _checked_scattering(self.scattering, self.num_antennas, len(n_eff)))
+            for name, needed in [("coupling", "exact"), ("protocol", "groups")]:
+                if getattr(self, name) != needed:
+                    raise checks.refusal(name, getattr(self, name), f"{needed!r} with scattering")
+            if np.any(self.leakage):
+                raise checks.refusal("leakage", self.leakage, "0 with scattering, which holds it")
 
     def replace(self, **changes: Any) -> "Scenario":
         """A checked copy with some fields changed."""

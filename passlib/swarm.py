@@ -41,7 +41,7 @@ def initial_placement(s: Scenario, init: str | ArrayLike, rng: np.random.Generat
     if np.ndim(leakage) == 2:  # the pair is built like the last antenna of each group
         last_of_first_group = np.count_nonzero(groups(s.num_antennas, 2) == 0) - 1
         leakage = [leakage[last_of_first_group], leakage[-1]]
-    pair = orthogonal(s.replace(num_antennas=2, min_rate=0, leakage=leakage))
+    pair = orthogonal(s.replace(num_antennas=2, min_rate=0, leakage=leakage, scattering=None))
     centres = pair.positions if pair.feasible else np.sort(user_geometry(s)[0])
     # The pair's last bits differ between processors, and a long run would amplify them.
     return clusters(s, centres.round(6))

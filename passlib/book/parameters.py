@@ -65,7 +65,8 @@ def _span(name: str, value: Any) -> list[float]:
 
 
 _not_negative = functools.partial(checks.number, low=0)
-_SCENARIO_FIELDS = [field.name for field in dataclasses.fields(Scenario)]
+# The chapters vary the number of antennas, so a table for each antenna cannot be a parameter.
+_SCENARIO_FIELDS = [f.name for f in dataclasses.fields(Scenario) if f.name != "scattering"]
 _CONVERTERS: dict[str, Converter] = {
     "num_drops": _count(1, MAX_DROPS),
     "seed": functools.partial(checks.count, low=0),
@@ -81,6 +82,9 @@ _CONVERTERS: dict[str, Converter] = {
     "rod_width": _number(1e-7, 1),
     "wide_rod_width": _number(1e-7, 1),
     "n_core": _number(1.01, 100),
+    "loss_tangent": _number(0, 0.1),
+    "antenna_index": _number(1.01, 10),
+    "antenna_thickness": _number(1e-7, 1),
     "long_antenna": _number(1e-9, 10),
     "powers_dbm": _sweep(_number(-300, 300)),
     "antenna_counts": _sweep(_count(2, MAX_ANTENNAS)),
@@ -116,8 +120,9 @@ def scenario_from(values: dict[str, Any]) -> Scenario:
     """The Scenario that some converted parameters describe, if the chapters can work with it."""
     fields: dict[str, Any] = {"users": [(5, 4), (15, 6)]}
     fields |= {name: value for name, value in values.items() if name in _SCENARIO_FIELDS}
-    if isinstance(fields.get("leakage"), list):  # the chapters vary the number of antennas
-        raise checks.refusal("leakage", fields["leakage"], "one number in the book's chapters")
+    for name in ("leakage", "attenuation_db_per_m"):  # the chapters vary the antennas and modes
+        if isinstance(fields.get(name), list):
+            raise checks.refusal(name, fields[name], "one number in the book's chapters")
     s = Scenario(**fields)
     for name in ("users", "n_eff"):
         if len(getattr(s, name)) != 2:
