@@ -28,6 +28,7 @@ parts:
     chapters:
       - file: notebooks/15_fair_rivals
       - file: notebooks/16_bandwidth_and_errors
+      - file: notebooks/17_can_it_be_built
   - caption: Appendices
     chapters:
       - file: book/instructors

@@ -82,6 +82,8 @@ class Mode:
         transverse components are real, and those along x are imaginary.
         """
         y, z = (checks.array(name, at, "in m") for name, at in (("y", y), ("z", z)))
+        if any(1 != a != b != 1 for a, b in zip(y.shape[::-1], z.shape[::-1], strict=False)):
+            raise checks.refusal("y and z", (y.shape, z.shape), "of shapes that broadcast")
         e, h = self._solved.fields(self._section.k0 * y, self._section.k0 * z)
         return e, h / _IMPEDANCE
 
@@ -95,22 +97,22 @@ class Mode:
         return float(10 / np.log(10) * tangent * self._absorbed)
 
 
-@functools.lru_cache(64)
+@functools.lru_cache(256)  # a design asks for the same cross-section many times
 def _solve(section: _Section) -> tuple[Mode, ...]:
     return tuple(Mode(section, solved) for solved in maxwell.guided(section.bars))
 
 
 def _bar(height: float, width: float, n_core: float, k0: float) -> Bar:
     """A checked bar on the axis."""
-    n_core = checks.number("n_core", n_core, high=_DENSEST)
-    if n_core <= 1:
-        raise checks.refusal("n_core", n_core, "above 1, the index of air, or nothing is guided")
+    if not 1 < checks.number("n_core", n_core) <= _DENSEST:
+        allowed = f"above 1, the index of air, to guide anything, and at most {_DENSEST:g}"
+        raise checks.refusal("n_core", n_core, allowed)
     least, most = 1e-3 / k0, _MOST_RADIANS / (k0 * n_core)
     for name, size in (("height", height), ("width", width)):
         if not least <= checks.positive(name, size) <= most:
             allowed = f"in metres, from {least:.3g} to {most:.3g} at this frequency (Hz) and n_core"
             raise checks.refusal(name, size, allowed)
-    return Bar((k0 * float(width), k0 * float(height)), (0.0, 0.0), n_core)
+    return Bar((k0 * float(width), k0 * float(height)), (0.0, 0.0), float(n_core))
 
 
 def _wavenumber(frequency: float) -> float:
@@ -136,8 +138,9 @@ def rod_modes(
 ) -> list[Mode]:
     """Every guided mode of a rectangular rod in air, highest effective index first.
 
-    The indices are good to 0.001, and mostly to 0.0001. A mode whose index is below 1.002 is left
-    out, since nearly all of it runs in the air.
+    The indices are good to 0.001, and mostly to 0.0001. A mode whose index is below 1.0015 is left
+    out, since nearly all of it runs in the air. A rod with a few modes takes under a second, and
+    one with 200 takes about three.
 
     Args:
         height: m.
@@ -239,7 +242,7 @@ def overlaps(old: Sequence[Mode], new: Sequence[Mode]) -> Array:
     It is :math:`\frac14 \int (E_1 \times H_2^* + E_2^* \times H_1)_x`, which leaves reflections
     out. The modes of one cross-section give the identity matrix.
     """
-    both = [*old, *new] if isinstance(old, Sequence) and isinstance(new, Sequence) else []
+    both = [*old, *new] if all(isinstance(m, Sequence) and m for m in (old, new)) else []
     wavenumbers = {mode._section.k0 if isinstance(mode, Mode) else None for mode in both}
     k0 = wavenumbers.pop() if len(wavenumbers) == 1 else None
     if k0 is None:
@@ -261,6 +264,8 @@ def matching_index(n_eff: float, height: float, width: float, frequency: float =
         ValueError: If no material can, because it would need an index above 10.
     """
     k0 = _wavenumber(frequency)
+    for name, size in (("height", height), ("width", width)):
+        checks.positive(name, size)
     if checks.number("n_eff", n_eff) <= LOWEST_INDEX:
         raise checks.refusal("n_eff", n_eff, f"above {LOWEST_INDEX}: no material can match less")
 

@@ -21,8 +21,8 @@ from scipy.sparse.linalg import LinearOperator, eigs, splu
 
 from .checks import Array
 
-LOWEST_INDEX = 1.002  # below this, a mode's tail is over 2.5 wavelengths long: it is hardly guided
-_WALL = 100.0  # distance to a metal wall that ends the grid; six such tails
+LOWEST_INDEX = 1.0015  # below this, a mode's tail is some three wavelengths long: hardly guided
+_WALL = 110.0  # distance to a metal wall that ends the grid; six such tails
 _DEGREE = 3
 
 
@@ -62,8 +62,8 @@ def _steps(reach: float, first: float, largest: float, in_air: bool) -> Array:
     cuts, cell = [0.0], first
     while cuts[-1] < reach:
         cuts.append(cuts[-1] + cell)
-        far = cuts[-1] > 20 * largest  # where only the longest tails are left
-        cell = min(3 * cell, largest + in_air * cuts[-1] * (2 if far else 0.3))
+        far = cuts[-1] > 12 * largest  # where only the longest tails are left
+        cell = min(4 * cell, largest + in_air * cuts[-1] * (2 if far else 0.3))
     return np.array(cuts) * reach / cuts[-1]
 
 
@@ -75,8 +75,8 @@ def _knots(bars: Sequence[Bar], axis: int) -> Array:
     ends = [bar.centre[axis] + side * bar.size[axis] / 2 for bar in bars for side in (-1, 1)]
     faces = np.unique(np.round(ends, 9))
     densest = max(bar.n_core for bar in bars)
-    largest = 1.5 / densest  # a quarter of the shortest wavelength
-    first = min(largest, *(min(bar.size) for bar in bars)) / (6 * densest)
+    largest = min(1.5, 3 / densest**0.5) / densest  # at most a quarter of the shortest wavelength
+    first = min(largest, *(min(bar.size) for bar in bars)) / densest**2
     outside = _steps(_WALL, first, largest, in_air=True)
     cuts = [faces[0] - outside[1:], faces[-1] + outside[1:], np.repeat(faces, _DEGREE)]
     for low, high in itertools.pairwise(faces):
@@ -195,7 +195,7 @@ def _family(bars: Sequence[Bar], y: Axis, z: Axis) -> list[Solved]:
     factors = _factor(a + middle * b)
     nearness = LinearOperator(a.shape, lambda v: factors.solve(b @ v), dtype=float)
     start = np.cos(np.arange(a.shape[0]))
-    values, vectors = eigs(nearness, count, v0=start, ncv=2 * count + 20, tol=1e-9)
+    values, vectors = eigs(nearness, count, v0=start, ncv=2 * count + 20, tol=1e-8)
     indices = np.sqrt(middle - 1 / values.real)
     return [Solved(float(n), (y, z), v) for n, v in zip(indices, vectors.real.T, strict=True)]
 
@@ -211,7 +211,7 @@ def guided(bars: Sequence[Bar]) -> list[Solved]:
         parities = (0,) if any(bar.centre[axis] for bar in bars) else (1, -1)
         choices.append([Axis(_knots(bars, axis), parity) for parity in parities])
     found = [mode for y, z in itertools.product(*choices) for mode in _family(bars, y, z)]
-    return sorted(found, key=lambda mode: -round(mode.n_eff, 8))
+    return sorted(found, key=lambda mode: -round(mode.n_eff, 6))
 
 
 def highest_index(bar: Bar) -> float:

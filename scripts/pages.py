@@ -29,6 +29,7 @@ HEADLINES = (  # each bullet of the findings is one or more named paragraphs
     ("placement-finding", "band-finding"),
     ("estimate-finding",),
     ("precision-finding",),
+    ("design-finding",),
 )
 
 

@@ -1,7 +1,9 @@
 """Slow, plain implementations that share no numerical code with the library."""
 
 import numpy as np
+from scipy import sparse
 from scipy.optimize import brentq
+from scipy.sparse.linalg import eigs
 
 
 def air(s, x):
@@ -110,3 +112,32 @@ def best_orthogonal_rate(s, low, high):
 def water_filled_rate(gains, power):
     level = brentq(lambda v: np.maximum(v - 1 / gains, 0).sum() - power, 0, power + 1 / gains.min())
     return np.log2(np.maximum(level * gains, 1)).sum()
+
+
+def yee_indices(height, width, n_core, frequency, cells):
+    """A rod's two highest indices, by finite differences on Yee's grid."""
+    nodes = np.arange(-5 * cells // 2, 5 * cells // 2 + 1)
+    on_node = np.clip(cells / 2 + 0.5 - abs(nodes), 0, 1)  # the share of a cell in the rod
+    between = 1.0 * (abs(nodes + 0.5) < cells / 2)
+    pairs = [(between, on_node), (on_node, between), (on_node, on_node)]
+    eps_y, eps_z, eps_x = (1 + (n_core**2 - 1) * np.kron(*pair) for pair in pairs)
+    one = sparse.identity(len(nodes))
+    forward = (sparse.eye(len(nodes), k=1) - one) * cells / (2 * np.pi * frequency / 3e8)
+    dy, dz = sparse.kron(forward / width, one), sparse.kron(one, forward / height)
+    gradient, curl = sparse.vstack([dy, dz]), sparse.hstack([-dz, dy])
+    eps = sparse.diags(np.concatenate([eps_y, eps_z]))
+    operator = eps - curl.T @ curl - gradient @ sparse.diags(1 / eps_x) @ gradient.T @ eps
+    start = np.cos(np.arange(operator.shape[0]))
+    squares = eigs(operator.tocsc(), 2, sigma=n_core**2, v0=start, tol=1e-7)[0]
+    return np.sqrt(np.sort(squares.real)[::-1])
+
+
+def down_the_rod(s, x, matrices):
+    """G, (N, M): the modes travel to each antenna in turn, and meet its (M + 1, M) matrix."""
+    decay = np.log(10) / 20 * np.asarray(s.attenuation_db_per_m)
+    waves, here, rows = np.eye(len(s.n_eff)), 0, []
+    for spot, matrix in zip(x, matrices, strict=True):
+        leaving = matrix @ np.diag(np.exp(-(decay + 1j * s.beta) * (spot - here))) @ waves
+        waves, here = leaving[:-1], spot
+        rows.append(1j * leaving[-1])
+    return np.array(rows)

@@ -39,6 +39,8 @@ SMALL = {
 OTHER = {
     "a_range": [2, 12],
     "antenna_counts": [4, 8],
+    "antenna_index": 3.0,
+    "antenna_thickness": 0.7e-3,
     "attenuation_db_per_m": 0.3,
     "attenuations": [0, 2],
     "bandwidth": 2e8,
@@ -60,6 +62,7 @@ OTHER = {
     "large_counts": [10],
     "leakage": 0.3,
     "long_antenna": 0.03,
+    "loss_tangent": 3e-4,
     "min_rate": 15,
     "min_spacing": 0.5,
     "n_core": 2.2,
@@ -88,6 +91,8 @@ OTHER = {
     "wide_rod_width": 10e-3,
     "y_range": [2, 8],
 }
+# Chapter 17 refuses a design that cannot be built, such as one with the two values above.
+BUILDABLE = {"17_can_it_be_built": {"coupling_length": 0.06, "n_core": 1.53}}
 
 
 @pytest.fixture
@@ -132,7 +137,8 @@ def test_every_parameter_changes_the_output(chapter, execute):
     cells = code(chapter)
     before = execute(cells, {})
     assert execute(cells, {}) == before
-    assert not [name for name in chapter.defaults if execute(cells, {name: OTHER[name]}) == before]
+    other = OTHER | BUILDABLE.get(chapter.name, {})
+    assert not [name for name in chapter.defaults if execute(cells, {name: other[name]}) == before]
 
 
 @pytest.mark.parametrize("name", [n for n, c in CHAPTERS.items() if "num_drops" in c.defaults])
