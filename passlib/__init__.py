@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from . import fields
+from . import fields, modes
 from .averaging import mean_rate
 from .bound import upper_bound
 from .channel import effective_channel
@@ -22,6 +22,7 @@ __all__ = [
     "evaluate",
     "fields",
     "mean_rate",
+    "modes",
     "monte_carlo",
     "plot_room",
     "read_users",

@@ -58,7 +58,7 @@ def _checked_scattering(value: Any, antennas: int, modes: int) -> Any:
     allowed = f"None, or a table of shape {shape}: one matrix for each of num_antennas"
     table = checks.array("scattering", value, allowed, complex)
     if table.shape != shape:
-        raise checks.refusal("scattering", value, allowed)
+        raise ValueError(f"scattering must be {allowed}; got the shape {table.shape}")
     gains = np.linalg.matrix_norm(table, ord=2) ** 2
     if gains.max() > 1.01:  # the margin is for a table's own errors
         raise ValueError(
@@ -89,10 +89,12 @@ class Scenario:
         height: Height of the waveguide above the users, m.
         waveguide_length: Length of the waveguide, m.
         coupling_length: Length L of one antenna, m.
-        min_spacing: Least distance between antennas, m. By default half a wavelength.
+        min_spacing: Least distance between antennas, m. By default half a wavelength, as in the
+            paper, whatever their length. Raise it, or long antennas may overlap.
         coupling: ``"approximate"`` is the paper's Proposition 1. ``"exact"`` cascades the full
             coupled-mode equations, with conversion between modes.
-        attenuation_db_per_m: Loss in the waveguide: one number, or one for each mode.
+        attenuation_db_per_m: Loss in the waveguide: one number, or one for each mode. ``tdma`` and
+            ``noma`` use the least lossy mode.
         protocol: ``"groups"`` is the paper's design. In the follow-up paper's designs every
             antenna couples to every mode, and is tuned to one mode (``"selection"``), anywhere
             between them (``"combining"``) or to their mean (``"uniform"``).

@@ -1,5 +1,6 @@
 import os
 import shutil
+import signal
 import sys
 
 import pytest
@@ -8,6 +9,7 @@ from IPython.core.interactiveshell import InteractiveShell
 from support import NOTEBOOKS, ROOT, contents, write_notebook
 from traitlets.config import Config
 
+from passlib.reproduce.disk import STOP_SIGNALS
 from passlib.reproduce.isolation import kernel_environment
 
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=40, database=None)
@@ -23,6 +25,15 @@ def private_kernels(tmp_path_factory):
         for name, value in environment.items():
             patch.setenv(name, value)
         yield
+
+
+@pytest.fixture(autouse=True)
+def own_signal_handlers():
+    """Undo the command's handlers. A forked worker that inherits them can miss its SIGTERM."""
+    before = {stop: signal.getsignal(stop) for stop in STOP_SIGNALS}
+    yield
+    for stop, handler in before.items():
+        signal.signal(stop, handler)
 
 
 @pytest.fixture

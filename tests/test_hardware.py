@@ -127,7 +127,7 @@ def test_each_tolerance_of_chapter_17_holds_by_the_supermodes(monkeypatch):
             break
     c = types.SimpleNamespace(**chapter)
 
-    sizes, costs = np.array([c.rod_height, c.rod_width, c.n_core]), []
+    sizes, costs = np.array([c.design_height, c.design_width, c.design_index]), []
     for m, fin in enumerate(c.last):
         sides = ("height", "width") if fin.side == "above" else ("width", "height")
         limits = dict(zip((*sides, "n_core"), c.of_fins[m], strict=True))
@@ -135,10 +135,10 @@ def test_each_tolerance_of_chapter_17_holds_by_the_supermodes(monkeypatch):
         cases = []
         for sign in (-1, 1):
             changed = [replace(fin, **{k: getattr(fin, k) + sign * d}) for k, d in limits.items()]
-            cases += [(c.rod, other, c.coupling_length) for other in changed]
+            cases += [(c.rod, other, c.fin_length) for other in changed]
             rods = [passlib.fields.rod_modes(*row) for row in sizes + sign * np.diag(c.of_rod)]
-            cases += [(rod, fin, c.coupling_length) for rod in rods]
-            cases.append((c.rod, fin, c.coupling_length * (1 + sign * c.allowed_share)))
+            cases += [(rod, fin, c.fin_length) for rod in rods]
+            cases.append((c.rod, fin, c.fin_length * (1 + sign * c.allowed_share)))
         shares = np.array([abs(c.across(*case)[-1]) ** 2 for case in cases])
         assert shares.shape[1] == 2 and shares[:, 1 - m].max() < 0.0025
         costs += list(1 - shares[:, m] / abs(c.matrices[2][m, -1, m]) ** 2)

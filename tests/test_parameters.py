@@ -39,8 +39,6 @@ SMALL = {
 OTHER = {
     "a_range": [2, 12],
     "antenna_counts": [4, 8],
-    "antenna_index": 3.0,
-    "antenna_thickness": 0.7e-3,
     "attenuation_db_per_m": 0.3,
     "attenuations": [0, 2],
     "bandwidth": 2e8,
@@ -50,6 +48,13 @@ OTHER = {
     "channel_errors_db": [-40, -20],
     "coupling": "exact",
     "coupling_length": 9e-3,
+    "design_frequency": 30e9,
+    "design_height": 8e-3,
+    "design_index": 1.53,
+    "design_width": 5e-3,
+    "fin_index": 3.0,
+    "fin_length": 0.06,
+    "fin_thickness": 0.7e-3,
     "frequency": 30e9,
     "grid": 50,
     "group_indices": [2.3, 1.6],
@@ -91,8 +96,6 @@ OTHER = {
     "wide_rod_width": 10e-3,
     "y_range": [2, 8],
 }
-# Chapter 17 refuses a design that cannot be built, such as one with the two values above.
-BUILDABLE = {"17_can_it_be_built": {"coupling_length": 0.06, "n_core": 1.53}}
 
 
 @pytest.fixture
@@ -137,8 +140,7 @@ def test_every_parameter_changes_the_output(chapter, execute):
     cells = code(chapter)
     before = execute(cells, {})
     assert execute(cells, {}) == before
-    other = OTHER | BUILDABLE.get(chapter.name, {})
-    assert not [name for name in chapter.defaults if execute(cells, {name: other[name]}) == before]
+    assert not [name for name in chapter.defaults if execute(cells, {name: OTHER[name]}) == before]
 
 
 @pytest.mark.parametrize("name", [n for n, c in CHAPTERS.items() if "num_drops" in c.defaults])
@@ -192,6 +194,21 @@ def test_an_example_without_a_solution_says_why(name, execute):
     said = "\n".join(execute(code(CHAPTERS[name]), {"users": [(25, 4), (40, 6)]}))
     assert "no pair of positions" in said and "2 of 2 users" in said
     assert not re.search(r"0\.0+ bps/Hz at", said)
+
+
+@pytest.mark.parametrize(
+    ("design", "reason"),
+    [
+        ({"design_height": 1e-3, "design_width": 1e-3}, "guides no mode"),
+        ({"design_height": 20e-3, "design_width": 2e-3}, "differ in polarisation"),
+        ({"fin_index": 1.3}, "no fin of this fin_index and fin_thickness can match mode 1"),
+        ({"fin_length": 6e-3}, "no gap gives the κ of 262 rad/m"),
+        ({"waveguide_length": 0.5}, "num_antennas must be at most 9"),
+    ],
+)
+def test_a_design_that_cannot_be_built_says_why(design, reason, execute):
+    with pytest.raises(ValueError, match=reason):
+        execute(code(CHAPTERS["17_can_it_be_built"]), design)
 
 
 @pytest.mark.parametrize("path", RELEASED, ids=lambda path: path.stem)
