@@ -98,6 +98,9 @@ def targets():
     measured = f"{large / small:.2f} ({large / 1e6:.2f} MB / {small / 1e6:.2f} MB)"
     yield "Their memory, apart from results", "≤ 1.2", measured, large <= 1.2 * small
     yield ratio("120 antennas / 12", solver("pso-zf", S.replace(num_antennas=120)), swarm, high=12)
+    widths = iter(np.linspace(4e-3, 6e-3, 7))  # all different, since a result is remembered
+    taken = np.median(seconds(lambda: passlib.fields.rod_modes(7e-3, next(widths)), repeat=7))
+    yield "`rod_modes`, for a rod like the paper's", "≤ 3 s", f"{taken:.2f} s", taken <= 3
     peak = peak_memory() / 1e6
     yield "Peak memory of the whole benchmark", "≤ 1,000 MB", f"{peak:.0f} MB", peak <= 1000
 
