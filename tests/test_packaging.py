@@ -62,8 +62,8 @@ def test_installed_command(installed, tmp_path):
     assert entry["files"] == listing(tmp_path / "results/01_why_multimode")
     assert {"01_why_multimode.ipynb", "fig01.csv", "fig01.pdf", "fig01.png"} < set(entry["files"])
 
-    physics = site / "passlib/modes.py"
-    physics.write_bytes(physics.read_bytes().replace(b"return across_", b"return 0.9 * across_"))
+    physics = site / "passlib/maxwell.py"
+    physics.write_bytes(physics.read_bytes().replace(b"n_core**2 - 1", b"n_core**2 - 0.9"))
     drifted = run(command, "reproduce", "1", cwd=tmp_path)
     assert drifted.returncode == 1 and "fig01.csv, panel c, curve 'Field 1'" in drifted.stdout
 
