@@ -4,7 +4,16 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from . import checks
-from .channel import air, distances, free_space, guide_loss, nominal, phasor, user_geometry
+from .channel import (
+    NEPERS_PER_DB,
+    air,
+    distances,
+    free_space,
+    guide_loss,
+    nominal,
+    phasor,
+    user_geometry,
+)
 from .checks import Array
 from .placement import merit, project
 from .precoding import rates, wmmse
@@ -35,7 +44,7 @@ def one_mode(s: Scenario, user: int = 0) -> Scenario:
 def _best_spot(s: Scenario) -> float:
     """Where one antenna serves the one user of ``s`` best. Loss pulls it towards the feed."""
     (a,), (z,) = user_geometry(s)
-    alpha = np.log(10) / 20 * s.attenuation_db_per_m
+    alpha = NEPERS_PER_DB * s.attenuation_db_per_m
     peak = a - 2 * alpha * z**2 / (1 + np.sqrt(max(1 - (2 * alpha * z) ** 2, 0)))
     spots = np.clip([peak, 0], 0, s.waveguide_length)
     return float(spots[np.argmax(guide_loss(s, spots) / distances(s, spots)[0])])

@@ -15,7 +15,7 @@ from .checks import Array
 from .coupling import Coupler, cascade, couplers
 from .scenario import Scenario
 
-_NEPERS_PER_DB = np.log(10) / 20
+NEPERS_PER_DB = np.log(10) / 20
 _STEPS = 8192
 _STEP = 2 * np.pi / _STEPS
 _CIRCLE = np.exp(-1j * _STEP * np.arange(_STEPS))
@@ -84,13 +84,13 @@ def free_space(s: Scenario, positions: ArrayLike) -> Array:
 
 def guide_loss(s: Scenario, positions: ArrayLike) -> Array:
     """Share of the least lossy mode's amplitude that is left at each position (m)."""
-    return np.exp(-_NEPERS_PER_DB * np.min(s.attenuation_db_per_m) * np.asarray(positions))
+    return np.exp(-NEPERS_PER_DB * np.min(s.attenuation_db_per_m) * np.asarray(positions))
 
 
 def _extra_loss(s: Scenario, x: Array) -> Array:
     """Each mode's amplitude relative to :func:`guide_loss`: (...) positions to (M, 1, ...)."""
     excess = np.subtract(s.attenuation_db_per_m, np.min(s.attenuation_db_per_m))
-    return np.exp(-_NEPERS_PER_DB * np.multiply.outer(excess, x))[:, None]
+    return np.exp(-NEPERS_PER_DB * np.multiply.outer(excess, x))[:, None]
 
 
 def matrix_first(matrices: Array) -> Array:

@@ -1,4 +1,4 @@
-"""From a cross-section to modes and couplings, with no approximation but the grid.
+"""From a cross-section to its full-vector modes, and from those to an antenna's couplings.
 
 x runs along the rod, y across its width and z up its height, from its axis. Chapter 17 of the book
 explains the formulas.
@@ -21,7 +21,6 @@ from .scenario import SPEED_OF_LIGHT
 _IMPEDANCE = 376.73  # of free space, ohms
 _DENSEST = 10.0  # the highest index allowed: a permittivity of 100, as in the densest ceramics
 _MOST_RADIANS = 60.0  # across a bar, in its material; such a rod has over 400 modes
-_POLARISATIONS = ("vertical", "horizontal")
 
 
 class _Section(NamedTuple):
@@ -82,8 +81,11 @@ class Mode:
         transverse components are real, and those along x are imaginary.
         """
         y, z = (checks.array(name, at, "in m") for name, at in (("y", y), ("z", z)))
-        if any(1 != a != b != 1 for a, b in zip(y.shape[::-1], z.shape[::-1], strict=False)):
-            raise checks.refusal("y and z", (y.shape, z.shape), "of shapes that broadcast")
+        shapes = y.shape, z.shape
+        try:
+            np.broadcast_shapes(*shapes)
+        except ValueError:
+            raise checks.refusal("y and z", shapes, "of shapes that broadcast") from None
         e, h = self._solved.fields(self._section.k0 * y, self._section.k0 * z)
         return e, h / _IMPEDANCE
 
@@ -98,8 +100,8 @@ class Mode:
 
 
 @functools.lru_cache(256)  # a design asks for the same cross-section many times
-def _solve(section: _Section) -> tuple[Mode, ...]:
-    return tuple(Mode(section, solved) for solved in maxwell.guided(section.bars))
+def _solve(bars: tuple[Bar, ...]) -> list[maxwell.Solved]:
+    return maxwell.guided(bars)
 
 
 def _bar(height: float, width: float, n_core: float, k0: float) -> Bar:
@@ -122,7 +124,7 @@ def _wavenumber(frequency: float) -> float:
 def _modes_alone(what: str, bar: Bar, k0: float) -> list[Mode]:
     """The modes of one bar, wherever it lies; or the reason that it has none."""
     section = _Section((bar,), k0)
-    on_axis = _solve(_Section((bar._replace(centre=(0.0, 0.0)),), k0))
+    on_axis = _solve((bar._replace(centre=(0.0, 0.0)),))
     if not on_axis:
         width, height = 1e3 * np.array(bar.size) / k0
         raise ValueError(
@@ -130,7 +132,7 @@ def _modes_alone(what: str, bar: Bar, k0: float) -> list[Mode]:
             f"guides no mode with an index above {LOWEST_INDEX}, at a wavelength of "
             f"{2e3 * np.pi / k0:.4g} mm. Make it larger or denser, or raise the frequency."
         )
-    return [Mode(section, mode._solved._replace(centre=bar.centre)) for mode in on_axis]
+    return [Mode(section, solved._replace(centre=bar.centre)) for solved in on_axis]
 
 
 def rod_modes(
@@ -211,7 +213,8 @@ def antenna_modes(rod: Sequence[Mode], antenna: Antenna) -> list[Mode]:
 
 def supermodes(rod: Sequence[Mode], antenna: Antenna) -> list[Mode]:
     """The guided modes of the rod and the antenna together, highest first."""
-    return list(_solve(_both(rod, antenna)))
+    section = _both(rod, antenna)
+    return [Mode(section, solved) for solved in _solve(section.bars)]
 
 
 def couplings(rod: Sequence[Mode], antenna: Antenna) -> Array:
