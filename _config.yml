@@ -18,6 +18,7 @@ html:
 sphinx:
   local_extensions:
     pages: scripts
+    buttons: scripts
   config:
     # Listed in full to leave out thebe, which loads a script from the network.
     extensions:
@@ -34,6 +35,7 @@ sphinx:
       - sphinx-mathjax-offline
       - sphinxcontrib.bibtex
       - pages
+      - buttons
     bibtex_bibfiles: [book/references.bib]
     bibtex_default_style: plain
     bibtex_reference_style: round  # scripts/pages.py defines it
@@ -47,7 +49,8 @@ sphinx:
     autodoc_typehints: none
     html_show_search_summary: false  # summaries are fetched, which file:// forbids
     html_static_path: [book/_static]
-    html_css_files: [book.css]
+    html_css_files: [book.css, verdicts.css, room.css]
+    html_js_files: [room-model.js, room.js]
     html_theme_options:
       navbar_persistent: []
       use_download_button: true

@@ -1,6 +1,7 @@
 """The command line."""
 
 import argparse
+import importlib.util
 import re
 import signal
 import sys
@@ -9,6 +10,7 @@ from pathlib import Path
 
 from . import __version__
 from .reproduce.chapters import Chapter, select
+from .reproduce.copies import copy_notebooks
 from .reproduce.disk import STOP_SIGNALS
 from .reproduce.run import reproduce
 from .workers import MAX_JOBS
@@ -23,7 +25,14 @@ def _jobs(text: str) -> int:
 def _parser() -> argparse.ArgumentParser:
     parser = argparse.ArgumentParser(prog="passlib", description="Multi-mode PASS, reproduced.")
     parser.add_argument("--version", action="version", version=f"multimode-pass {__version__}")
-    command = parser.add_subparsers(dest="command", required=True).add_parser(
+    commands = parser.add_subparsers(dest="command", required=True)
+    commands.add_parser(
+        "notebooks",
+        help="copy the chapters' notebooks into a folder",
+        description="Copy the chapters' notebooks into a folder. No file is ever overwritten.",
+        epilog="Exit status: 0 done, 1 a file could not be written, 2 bad input.",
+    ).add_argument("folder", type=Path, metavar="DIR", help="made if it does not exist")
+    command = commands.add_parser(
         "reproduce",
         help="run chapters; write their figures, data and verdicts",
         description="Run chapters of the book, and write their figures, data and verdicts. "
@@ -59,13 +68,33 @@ def _list(chapters: Sequence[Chapter]) -> None:
             print(f"  {assignment:<36}  {comment}".rstrip())
 
 
+def _notebooks(folder: Path) -> int:
+    try:
+        copied, differing = copy_notebooks(folder)
+    except ValueError as error:
+        print(f"passlib: {error}", file=sys.stderr)
+        return 2
+    except OSError as error:
+        print(f"passlib: cannot write to {folder}: {error}", file=sys.stderr)
+        return 1
+    for path in differing:
+        print(f"Kept {path}, which differs from the book's. Rename it to get a new copy.")
+    print(f"Notebooks copied to {folder}: {len(copied)}")
+    if not importlib.util.find_spec("jupyterlab"):
+        print("JupyterLab is not installed. Install it with: python -m pip install jupyterlab")
+    print("To open them, go to that folder and run: python -m jupyterlab")
+    return 0
+
+
 def main(argv: Sequence[str] | None = None) -> int:
     """Run the command, and return its exit status."""
     parser = _parser()
     args, rest = parser.parse_known_args(argv)  # chapters may also follow the options
-    if unknown := [word for word in rest if word.startswith("-")]:
+    if unknown := [word for word in rest if word.startswith("-") or args.command != "reproduce"]:
         parser.error(f"unrecognized arguments: {' '.join(unknown)}")
     sys.stdout.reconfigure(errors="replace")  # type: ignore[union-attr]
+    if args.command == "notebooks":
+        return _notebooks(args.folder.expanduser())
     for stop in STOP_SIGNALS:
         if signal.getsignal(stop) == signal.SIG_DFL:  # not one that nohup has turned off
             signal.signal(stop, signal.default_int_handler)

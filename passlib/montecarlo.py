@@ -25,6 +25,9 @@ MAX_DRAWN = 10_000_000  # drops times users, which take 160 MB
 _BATCHES_PER_WORKER = 4  # so that the workers finish at about the same time
 _MAX_BATCH = 25  # drops, so that the progress bar moves
 
+if sys.platform == "emscripten":  # Python in a browser cannot start tqdm's monitoring thread
+    tqdm.monitor_interval = 0
+
 
 def draw_users(
     num_drops: int = 100,

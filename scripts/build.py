@@ -13,6 +13,7 @@ from pathlib import Path
 
 import joblib
 import yaml
+from buttons import checked_repository
 
 from passlib.book.shelf import SHELF_VARIABLE
 from passlib.reproduce.contents import chapter_paths
@@ -52,11 +53,18 @@ def execute_chapters(scratch: Path) -> bool:
     return True
 
 
-def build(out: Path, execute: bool) -> int:
-    """Build into ``out``/_build/html, and return the exit status."""
+def repository() -> str:
+    """The address in BOOK_REPOSITORY, checked; empty if there is none."""
+    return checked_repository(os.environ.get("BOOK_REPOSITORY", ""))
+
+
+def build(out: Path, execute: bool, site_wheel: str = "") -> int:
+    """Build into ``out``/_build/html, and return the exit status. See buttons.py for the wheel."""
     config = yaml.safe_load((ROOT / "_config.yml").read_text(encoding="utf-8"))
-    # jupyter-book would look for the extension beside our copy of the configuration.
-    config["sphinx"]["local_extensions"]["pages"] = str(ROOT / "scripts")
+    # jupyter-book would look for the extensions beside our copy of the configuration.
+    extensions = config["sphinx"]["local_extensions"]
+    extensions |= {name: str(ROOT / folder) for name, folder in extensions.items()}
+    config["sphinx"]["config"] |= {"repository": repository(), "site_wheel": site_wheel}
     config["execute"]["execute_notebooks"] = "off"
     with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as scratch:
         if execute:
@@ -80,4 +88,7 @@ if __name__ == "__main__":
     parser.add_argument("--execute", action="store_true", help="run every notebook first")
     parser.add_argument("--out", type=Path, default=ROOT, help="the folder to put _build in")
     args = parser.parse_args()
-    sys.exit(build(args.out.absolute(), args.execute))
+    try:
+        sys.exit(build(args.out.absolute(), args.execute))
+    except ValueError as error:
+        sys.exit(str(error))

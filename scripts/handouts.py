@@ -10,7 +10,7 @@ from pathlib import Path
 
 import nbformat
 import pybtex
-from markup import CITATION, is_solution
+from markup import CITATION, is_solution, without_page_links
 from nbformat import NotebookNode
 from nbformat.v4 import new_code_cell, new_markdown_cell
 
@@ -73,9 +73,9 @@ def handout(path: Path) -> NotebookNode:
     for cell in cells:
         if cell.cell_type == "code":
             cell.outputs, cell.execution_count = [], None
-        else:  # the book's other pages are not handed out
+        else:
             cited += [key for _, key in CITATION.findall(cell.source)]
-            cell.source = re.sub(r"\[([^][]+)\]\(\.\./book/[^)]+\)", r"\1", cell.source)
+            cell.source = without_page_links(cell.source)
     notebook.cells = [*cells, _sources(sorted(set(cited)))] if cited else cells
     return notebook
 

@@ -1,9 +1,12 @@
 """What the built book adds to the notebooks' plain Markdown: folds, link targets and links."""
 
+import html
 import itertools
+import json
 import re
 from typing import Any
 
+from passlib import Scenario, solve
 from passlib.reproduce.contents import chapter_paths
 
 SOLUTION = "**Solution** (unfold to read)."
@@ -28,12 +31,36 @@ def references(text: str) -> list[tuple[str, str]]:
     return [(m.lastgroup, m[m.lastgroup]) for m in _REFERENCE.finditer(text) if m.lastgroup]
 
 
+def without_page_links(text: str) -> str:
+    """Markdown for a notebook that travels without the book's other pages."""
+    return re.sub(r"\[([^][]+)\]\(\.\./book/[^)]+\)", r"\1", text)
+
+
 def _id(kind: str, number: str) -> str:
     return f"{kind}-{number.replace('.', '-')}"
 
 
 def _target(name: str) -> str:
     return f'<div id="{name}"></div>'
+
+
+def live_room(precoder: str) -> str:
+    """The paper's room at its best pair, which room.js puts in place of the next picture."""
+    s = Scenario(users=[(5, 4), (15, 6)])
+    room = {
+        "users": s.users,
+        "antennas": solve(s, "orthogonal").positions.tolist(),
+        "height": s.height,
+        "length": s.waveguide_length,
+        "wavelength": s.wavelength,
+        "nEff": s.n_eff,
+        "spacing": s.min_spacing,
+        "power": s.power,
+        "noise": s.noise,
+        "minRate": s.min_rate,
+    }
+    data = f'data-precoder="{precoder}" data-room="{html.escape(json.dumps(room))}"'
+    return f'<div class="live-room" {data}></div>'
 
 
 def linked(text: str) -> str:
@@ -70,6 +97,8 @@ def notebook(plain: dict[str, Any]) -> dict[str, Any]:
             names = [tag.removeprefix("label:") for tag in tags if tag.startswith("label:")]
             names += [_id("figure", number) for number in FIGURE.findall(source)]
             cells += [markdown(_target(name)) for name in names]
+            if "live-room" in tags:
+                cells.append(markdown(live_room("mrt")))
             if cell["cell_type"] == "markdown":
                 source = linked(source.removeprefix(SOLUTION))
                 source = EQUATION.sub(

@@ -2,7 +2,7 @@
 
 It applies markup.py to every page, and gives figures their alt text. In Markdown pages, it fills
 in ``{{ NAME }}`` from what the notebooks have just computed: ``tally``, ``claims``, ``findings``
-or a named paragraph.
+or a named paragraph. ``live-room`` makes the next picture live.
 """
 
 import dataclasses
@@ -80,6 +80,15 @@ def _quoted(name: str, texts: dict[str, str]) -> str:
     return texts[name]
 
 
+def filled(text: str, folder: Path) -> str:
+    """A Markdown page with its links made and its placeholders filled from executed notebooks."""
+    text = markup.linked(text)  # first, since a computed "(1.22)" is no equation
+    if "{{ " not in text:
+        return text
+    texts = results(folder) | {"live-room": markup.live_room("zf")}
+    return re.sub(r"\{\{ ([\w-]+) \}\}", lambda m: _quoted(m[1], texts), text)
+
+
 def readme() -> str:
     """The README, with its findings taken from the stored notebooks."""
     texts = results(ROOT / "notebooks")
@@ -109,11 +118,8 @@ def _on_source(app: Any, docname: str, source: list[str]) -> None:
         if folder := app.config.executed_chapters:
             source[0] = Path(folder, f"{Path(docname).name}.ipynb").read_text(encoding="utf-8")
         source[0] = json.dumps(markup.notebook(json.loads(source[0])))
-        return
-    source[0] = markup.linked(source[0])  # first, since a computed "(1.22)" is no equation
-    if "{{ " in source[0]:
-        texts = results(_executed(app))
-        source[0] = re.sub(r"\{\{ ([\w-]+) \}\}", lambda m: _quoted(m[1], texts), source[0])
+    else:
+        source[0] = filled(source[0], _executed(app))
 
 
 def _on_doctree(app: Any, doctree: nodes.document) -> None:

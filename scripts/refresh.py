@@ -17,6 +17,8 @@ from passlib.reproduce.contents import records_of
 from passlib.reproduce.kernel import ChapterError, execute
 from passlib.reproduce.plan import record_parameters
 
+WELCOME_PICTURES = {"the_idea.png": "headline.png", "live_room.png": "room.png"}
+
 
 def tidy(text: str) -> nbformat.NotebookNode:
     """An executed notebook without what changes from run to run."""
@@ -39,8 +41,9 @@ def refresh(chapter: Chapter) -> None:
         shutil.rmtree(recorded, ignore_errors=True)
         shutil.copytree(figures, recorded, ignore=shutil.ignore_patterns("*.pdf", "*.png"))
         record_parameters(chapter, recorded)
-        for headline in Path(figures).glob("the_idea.png"):
-            shutil.copy(headline, ROOT / "book" / "headline.png")
+        for figure, picture in WELCOME_PICTURES.items():
+            if Path(figures, figure).exists():
+                shutil.copy(Path(figures, figure), ROOT / "book" / picture)
 
 
 if __name__ == "__main__":

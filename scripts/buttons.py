@@ -1,0 +1,91 @@
+"""A Sphinx extension for the row of links under each page's title. It links only to what exists.
+
+``site_wheel`` is set by ``make site``, which also builds the PDF and the in-browser notebooks.
+``repository`` is the address of the book's repository on GitHub, if it is known.
+"""
+
+import re
+from collections.abc import Iterator
+from html import escape
+from pathlib import Path
+from typing import Any
+from urllib.parse import urlencode
+
+PDF = "multimode-pass.pdf"
+BRANCH = "main"
+INSTALL_ON_COLAB = "`%pip install git+ADDRESS` in a new cell, with that repository's address"
+# A browser refuses to run JupyterLite from file://, so its buttons stay hidden there.
+_SHOW_IF_SERVED = (
+    '<script>if (location.protocol.startsWith("http")) for (const link of '
+    "document.currentScript.parentNode.children) link.hidden = false;</script>"
+)
+
+
+def checked_repository(address: str) -> str:
+    """A repository's address in its plain form; empty if there is none."""
+    plain = address.strip().rstrip("/").removesuffix(".git")
+    if plain and not re.fullmatch(r"https://[\w.-]+/[\w.-]+/[\w.-]+", plain, re.ASCII):
+        raise ValueError(
+            f"BOOK_REPOSITORY must look like https://github.com/OWNER/NAME, not {address!r}"
+        )
+    return plain
+
+
+def _link(text: str, address: str, attributes: str = "") -> str:
+    return f'<a href="{escape(address)}" {attributes}>{text}</a>'
+
+
+def _site_links(page: str, root: str, wheel: str) -> Iterator[str]:
+    new_tab = 'target="_blank" hidden'
+    folder, _, name = page.partition("/")
+    if folder == "notebooks":
+        # Each has a workspace of its own, or it would reopen the others and start their kernels.
+        lab = f"{root}lite/lab/index.html?workspace={name}"
+        run, handout = f"{lab}&path={name}.ipynb", f"{lab}-handout&path=handouts/{name}.ipynb"
+        yield _link("Run in your browser", run, f'class="run" {new_tab}')
+        yield _link("Run the handout", handout, f'title="Without the solutions" {new_tab}')
+    elif page == "book/welcome":
+        yield _link("Run in your browser", f"{root}lite/lab/index.html", f'class="run" {new_tab}')
+    yield _link("The book as a PDF", root + PDF)
+    if page == "book/reproducing":
+        yield _link("The library as a wheel", root + wheel)
+
+
+def _repository_links(file: str, repository: str) -> Iterator[str]:
+    source = f"{repository}/blob/{BRANCH}/{file}"
+    yield _link("Source", source)
+    if file.endswith(".ipynb") and source.startswith("https://github.com/"):
+        colab = source.replace("github.com", "colab.research.google.com/github", 1)
+        yield _link("Open in Colab", colab, f'title="First run: %pip install git+{repository}"')
+    query = urlencode({"title": f"A mistake in {file}"})
+    yield _link("Report a mistake", f"{repository}/issues/new?{query}")
+
+
+def _add_row(app: Any, page: str, template: str, context: dict[str, Any], doctree: Any) -> None:
+    if doctree is None:  # the search page or the index
+        return
+    links = []
+    if wheel := app.config.site_wheel:
+        links += _site_links(page, "../" * page.count("/"), wheel)
+    if repository := app.config.repository:
+        links += _repository_links(page + context["page_source_suffix"], repository)
+    if links:
+        row = f'<div class="page-links">{"".join(links)}{_SHOW_IF_SERVED}</div>'
+        context["body"] = context["body"].replace("</h1>", f"</h1>{row}", 1)
+
+
+def _address_the_downloads(app: Any, error: Exception | None) -> None:
+    """Let the notebooks that readers download say where the library is."""
+    if repository := app.config.repository:
+        command = f"`%pip install git+{repository}` in a new cell"
+        for path in Path(app.outdir).glob("_sources/notebooks/*.ipynb"):
+            path.write_bytes(path.read_bytes().replace(INSTALL_ON_COLAB.encode(), command.encode()))
+
+
+def setup(app: Any) -> dict[str, bool]:
+    """Register the extension."""
+    app.add_config_value("site_wheel", "", "html")
+    app.add_config_value("repository", "", "html")
+    app.connect("html-page-context", _add_row)
+    app.connect("build-finished", _address_the_downloads)
+    return {"parallel_read_safe": True}
