@@ -36,12 +36,19 @@ def without_page_links(text: str) -> str:
     return re.sub(r"\[([^][]+)\]\(\.\./book/[^)]+\)", r"\1", text)
 
 
-def _id(kind: str, number: str) -> str:
+def target_name(kind: str, number: str) -> str:
+    """The id of a numbered thing's target, such as figure-2-3."""
     return f"{kind}-{number.replace('.', '-')}"
 
 
-def _target(name: str) -> str:
+def target(name: str) -> str:
+    """A place that a link can lead to."""
     return f'<div id="{name}"></div>'
+
+
+def with_targets(text: str) -> str:
+    """Markdown with a target before each numbered equation."""
+    return EQUATION.sub(lambda m: f"{target(target_name('equation', m[1]))}\n\n{m[0]}", text)
 
 
 def live_room(precoder: str) -> str:
@@ -72,7 +79,7 @@ def linked(text: str) -> str:
             return match[0]
         number = match[match.lastgroup]
         page = stems[int(number.partition(".")[0])]
-        return f'<a href="../notebooks/{page}.html#{_id(match.lastgroup, number)}">{match[0]}</a>'
+        return f'<a href="../notebooks/{page}.html#{target_name(match.lastgroup, number)}">{match[0]}</a>'
 
     text = CITATION.sub(r"{cite:t}`\2`", _REFERENCE.sub(link, text))
     # Sphinx links to a notebook's headings only; these links go to its labelled cells.
@@ -95,15 +102,12 @@ def notebook(plain: dict[str, Any]) -> dict[str, Any]:
         for cell in run:
             source, tags = "".join(cell["source"]), cell["metadata"].get("tags", [])
             names = [tag.removeprefix("label:") for tag in tags if tag.startswith("label:")]
-            names += [_id("figure", number) for number in FIGURE.findall(source)]
-            cells += [markdown(_target(name)) for name in names]
+            names += [target_name("figure", number) for number in FIGURE.findall(source)]
+            cells += [markdown(target(name)) for name in names]
             if "live-room" in tags:
                 cells.append(markdown(live_room("mrt")))
             if cell["cell_type"] == "markdown":
-                source = linked(source.removeprefix(SOLUTION))
-                source = EQUATION.sub(
-                    lambda m: f"{_target(_id('equation', m[1]))}\n\n{m[0]}", source
-                )
+                source = with_targets(linked(source.removeprefix(SOLUTION)))
             cells.append(cell | {"source": source})
         if folded:
             cells.append(markdown("</details>"))

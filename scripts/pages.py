@@ -42,6 +42,11 @@ class RoundBrackets(AuthorYearReferenceStyle):
     )
 
 
+def register_citation_style() -> None:
+    """Give that style the name that _config.yml asks for."""
+    register_plugin("sphinxcontrib.bibtex.style.referencing", "round", RoundBrackets)
+
+
 def _load(path: Path) -> Any:
     return json.loads(path.read_text(encoding="utf-8"))
 
@@ -140,7 +145,7 @@ def _on_doctree(app: Any, doctree: nodes.document) -> None:
 
 def setup(app: Any) -> dict[str, bool]:
     """Register the extension."""
-    register_plugin("sphinxcontrib.bibtex.style.referencing", "round", RoundBrackets)
+    register_citation_style()
     app.add_config_value("executed_chapters", "", "env")  # a folder that stands in for notebooks/
     app.connect("config-inited", _only_chapters)
     app.connect("env-before-read-docs", _notebooks_first)

@@ -1,0 +1,97 @@
+"""The whole book as one PDF, from its stored outputs, by Sphinx and XeLaTeX."""
+
+import re
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+
+import yaml
+from pages import ROOT
+from printed import write_sources
+
+from passlib import __version__
+
+PREAMBLE = r"\usepackage{printed}"
+FONTS = r"""
+\usepackage{unicode-math}
+\setmainfont{FreeSerif}[Extension=.otf, UprightFont=*, ItalicFont=*Italic, BoldFont=*Bold,
+  BoldItalicFont=*BoldItalic]
+\setsansfont{FreeSans}[Extension=.otf, UprightFont=*, ItalicFont=*Oblique, BoldFont=*Bold,
+  BoldItalicFont=*BoldOblique]
+\setmonofont{DejaVu Sans Mono}[Scale=0.8]
+\setmathfont{texgyretermes-math.otf}
+"""
+TITLE_PAGE = r"""
+\begin{titlepage}\raggedright\vspace*{3cm}
+{\sffamily\bfseries\Huge\color{TitleColor} %(title)s\par}\bigskip
+{\Large An executable companion to the paper by Xu, Mu, Liu and Nallanathan\par}\vspace{2cm}
+\includegraphics[width=\linewidth]{headline.png}\vfill
+By %(author)s. Version %(version)s, under the MIT licence.\par\medskip
+This edition is made from the book's notebooks, and has the same chapter, equation and figure
+numbers as its web pages. A figure that moves on the web is shown still, or as three frames. The
+code that only draws figures and checks results is left out. The solutions are at the back.\par
+\end{titlepage}
+"""
+# What LaTeX reports and then carries on from, though the page is wrong.
+_FAULT = re.compile(
+    r"^(?:!.*|Missing character.*|LaTeX Warning: .*(?:undefined|multiply defined|too large).*"
+    r"|Overfull \\[hv]box \((?:\d{3,}|[1-9]\d)\..*)",  # by 10 pt or more
+    re.MULTILINE,
+)
+
+
+def _configuration() -> dict[str, object]:
+    book = yaml.safe_load((ROOT / "_config.yml").read_text(encoding="utf-8"))
+    web = book["sphinx"]["config"]
+    shared = {k: v for k, v in web.items() if k.startswith(("bibtex_", "autodoc_", "myst_"))}
+    return shared | {
+        "project": book["title"],
+        "extensions": [
+            *("myst_parser", "sphinx.ext.autodoc", "sphinx.ext.napoleon"),
+            *("sphinxcontrib.bibtex", "to_latex"),
+        ],
+        "myst_enable_extensions": book["parse"]["myst_enable_extensions"],
+        "exclude_patterns": ["book/speed-results.md"],  # speed.md includes it
+        "latex_engine": "xelatex",
+        "latex_documents": [("index", "book.tex", book["title"], book["author"], "manual", False)],
+        "latex_domain_indices": False,
+        "latex_table_style": ["booktabs"],
+        "latex_elements": {
+            "papersize": "a4paper",
+            "pointsize": "11pt",
+            "extraclassoptions": "oneside,openany",
+            "babel": r"\usepackage[british]{babel}",
+            "fontpkg": FONTS,
+            "fncychap": "",
+            "fvset": r"\fvset{fontsize=\footnotesize}",
+            "sphinxsetup": "hmargin=2.2cm, vmargin=2.4cm, verbatimhintsturnover=false",
+            "preamble": PREAMBLE,
+            "maketitle": TITLE_PAGE % (book | {"version": __version__}),
+            "makeindex": "",
+            "printindex": "",
+        },
+    }
+
+
+def build(folder: Path) -> Path:
+    """Build the PDF in a folder, which is emptied first, and return its path."""
+    shutil.rmtree(folder, ignore_errors=True)
+    source, latex = folder / "source", folder / "latex"
+    latex.mkdir(parents=True)
+    write_sources(source, pictures=latex)
+    shutil.copy(Path(__file__).with_name("printed.sty"), latex)
+    lines = [f"import sys; sys.path.insert(0, {str(ROOT / 'scripts')!r})"]
+    lines += [f"{name} = {value!r}" for name, value in _configuration().items()]
+    (source / "conf.py").write_text("\n".join(lines), encoding="utf-8")
+    sphinx = [sys.executable, "-m", "sphinx", "-b", "latex", "-q", "-W", "--keep-going"]
+    subprocess.run([*sphinx, source, latex], check=True)
+
+    latexmk = ["latexmk", "-norc", "-xelatex", "-interaction=nonstopmode", "-halt-on-error"]
+    done = subprocess.run([*latexmk, "book.tex"], cwd=latex, capture_output=True)
+    log = latex / "book.log"
+    faults = _FAULT.findall(log.read_text("utf-8", "replace")) if log.exists() else []
+    if done.returncode or faults:
+        said = "\n".join(faults) or done.stderr.decode(errors="replace")
+        raise ValueError(f"LaTeX could not set the book; see {log}:\n{said}")
+    return latex / "book.pdf"

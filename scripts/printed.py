@@ -1,0 +1,145 @@
+"""The book as it is printed: Markdown pages made from the stored notebooks, solutions last."""
+
+import base64
+import html
+import itertools
+import re
+import shutil
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+import markup
+import nbformat
+import yaml
+from pages import ROOT, filled
+
+TASK = re.compile(r"^### Exercise (\S+) .*", re.MULTILINE)
+FRAME = re.compile(r'<img src="data:image/png;base64,([^"]+)".*?data-value="(.*?)" style="(.*?);')
+CAPTION = re.compile(r'(?s)<(?:div|figcaption) class="figure-caption">(.*)</(?:div|figcaption)>')
+Cell = dict[str, Any]
+
+
+def raw(latex: str) -> str:
+    """LaTeX, as a block of Markdown."""
+    return f"```{{raw}} latex\n{latex}\n```"
+
+
+def _framed(environment: str, markdown: str) -> str:
+    return "\n\n".join([raw(rf"\begin{{{environment}}}"), markdown, raw(rf"\end{{{environment}}}")])
+
+
+def _tags(cell: Cell) -> list[str]:
+    return cell["metadata"].get("tags", [])
+
+
+def frames_to_print(count: int, start: int) -> list[int]:
+    """A slider's first, middle and last frames. The one it starts on replaces the nearest."""
+    chosen = {0, (count - 1) // 2, count - 1}
+    nearest = min(chosen, key=lambda index: abs(index - start))
+    return sorted(chosen - {nearest} | {start})
+
+
+class Chapter:
+    """One notebook's ``lesson`` and ``solutions``, as Markdown. Its pictures go to ``folder``."""
+
+    def __init__(self, path: Path, folder: Path) -> None:
+        self.stem, self.folder, self.numbers = path.stem, folder, itertools.count()
+        cells = nbformat.read(path, as_version=4).cells
+        cells = [cell for cell in cells if "remove-cell" not in _tags(cell)]
+        number, title = re.match(r"# (\d+)\. (.*)", cells[0].source).groups()
+        cells[0].source = cells[0].source.replace(f"# {number}. ", "# ", 1)  # LaTeX numbers it
+        self.number, self.title = int(number), title
+        lesson, solutions = [], []
+        for solved, run in itertools.groupby(cells, markup.is_solution):
+            text = "\n\n".join(part for cell in run for part in self._cell(cell))
+            if not solved:
+                lesson.append(text)
+                continue
+            task = list(TASK.finditer(lesson[-1]))[-1]
+            name = markup.target_name("exercise", task[1])
+            lesson[-1] = lesson[-1].replace(task[0], f"{task[0]}\n\n{markup.target(name)}")
+            lesson.append(raw(rf"\solutionat{{solutions:{name}}}"))
+            solutions += [task[0], markup.target(name), raw(rf"\exerciseat{{{self.stem}:{name}}}"), text]
+        self.lesson, self.solutions = "\n\n".join(lesson), "\n\n".join(solutions)
+
+    def _picture(self, png: str, width: str) -> str:
+        name = f"{self.stem}-{next(self.numbers)}.png"
+        (self.folder / name).write_bytes(base64.b64decode(png))
+        return rf"\picturefile{{{width}}}{{{name}}}"
+
+    def _frames(self, slider: str) -> str:
+        frames = FRAME.findall(slider)
+        start = [style for _, _, style in frames].index("display:block")
+        return "\n\n".join(
+            raw(rf"\frameof{{{self._picture(png, '.8')}}}") + f"\n\n*{html.unescape(value)}*"
+            for png, value, _ in (frames[i] for i in frames_to_print(len(frames), start))
+        )
+
+    def _cell(self, cell: Cell) -> Iterator[str]:
+        tags = _tags(cell)
+        yield from (markup.target(tag.removeprefix("label:")) for tag in tags if tag.startswith("label:"))
+        if cell["cell_type"] == "markdown":
+            yield markup.with_targets(markup.linked(cell["source"].removeprefix(markup.SOLUTION)))
+            return
+        if "parameters" in tags:
+            yield _framed("parameters", f"```python\n{cell['source']}\n```")
+        elif not {"hide-input", "remove-input"} & set(tags):
+            code = cell["source"].removeprefix("# The solution's code.\n")
+            yield f"```python\n{code}\n```"
+        yield from self._outputs(cell)
+
+    def _outputs(self, cell: Cell) -> Iterator[str]:
+        figures = iter(markup.FIGURE.findall(cell["source"]))
+        picture = ""  # a numbered figure waits here for its caption, which is the next output
+        for is_text, run in itertools.groupby(cell["outputs"], lambda output: "text" in output):
+            if is_text:
+                text = "".join(output["text"] for output in run).rstrip()
+                yield _framed("printout", f"```none\n{text}\n```")
+                continue
+            for data in (output["data"] for output in run):
+                if "image/png" in data and markup.is_solution(cell):
+                    yield raw(rf"\plotof{{{self._picture(data['image/png'], '.6')}}}")
+                    continue
+                if "image/png" in data:
+                    picture = raw(rf"\frameof{{{self._picture(data['image/png'], '')}}}")
+                    continue
+                text = data.get("text/html") or data["text/markdown"]
+                if "text/html" in data:
+                    picture = self._frames(text)
+                if caption := CAPTION.search(text):
+                    anchor = markup.target(markup.target_name("figure", next(figures)))
+                    parts = [anchor, picture, raw(r"\captiontext"), caption[1].strip()]
+                    text = _framed("bookfigure", "\n\n".join(parts))
+                yield text
+
+
+def write_sources(folder: Path, pictures: Path) -> None:
+    """Write Sphinx's sources for the printed book, with index.md as their root."""
+    toc = yaml.safe_load((ROOT / "_toc.yml").read_text(encoding="utf-8"))
+    shutil.copytree(ROOT / "book", folder / "book")
+    (folder / "notebooks").mkdir()
+    index, solutions = ["# Contents"], ["# Solutions"]
+
+    def add(page: str, text: str, opening: str = r"\unnumbered") -> None:
+        text = re.sub(r"(\]\([^):]+)\.ipynb\)", r"\1.md)", text)
+        text = re.sub(r"\{download\}`(.*?) <.*?>`", r"\1", text)
+        (folder / f"{page}.md").write_text(text, encoding="utf-8")
+        index.extend([raw(opening), f"```{{toctree}}\n{page}\n```"])
+
+    def add_page(page: str) -> None:
+        if page == "book/references":  # Sphinx puts the list of works last
+            add("notebooks/solutions", "\n\n".join(solutions))
+        if page.startswith("notebooks/"):
+            chapter = Chapter(ROOT / f"{page}.ipynb", pictures)
+            solutions.extend([f"## Chapter {chapter.number}. {chapter.title}", chapter.solutions])
+            add(page, chapter.lesson, rf"\numbered{{{chapter.number}}}")
+        else:
+            add(page, filled((ROOT / f"{page}.md").read_text(encoding="utf-8"), ROOT / "notebooks"))
+
+    add_page(toc["root"])
+    for part in toc["parts"]:
+        index.append(raw(rf"\bookpart{{{part['caption']}}}"))
+        for entry in part["chapters"]:
+            add_page(entry["file"])
+    (folder / "index.md").write_text("\n\n".join(index), encoding="utf-8")

@@ -1,0 +1,109 @@
+"""A Sphinx extension that carries the pages' HTML, equations and tables over to LaTeX."""
+
+from html.parser import HTMLParser
+from pathlib import PurePosixPath
+from typing import Any
+
+from docutils import nodes
+from pages import register_citation_style
+from sphinx.util.texescape import escape
+
+LINE = 100  # characters of a table that fit across the page
+_INLINE = {"b": r"\textbf{", "i": r"\emph{"}
+
+
+class Translator(HTMLParser):
+    """Turns one page's pieces of HTML into LaTeX, in order. A label is "page:id"."""
+
+    def __init__(self, page: str) -> None:
+        super().__init__()
+        self.page = page
+        self.latex: list[str] = []
+        self.open: list[tuple[str, str]] = []  # the class of each open tag, and what closes it
+
+    def translate(self, html: str) -> str:
+        """The LaTeX for the next piece, whose tags a later piece may close."""
+        self.latex = []
+        self.feed(html)
+        self.close()
+        return "".join(self.latex)
+
+    def _pair(self, tag: str, attributes: dict[str, Any]) -> tuple[str, str]:
+        kind, _, verdict = attributes.get("class", "").partition(" ")
+        if tag in _INLINE:
+            return _INLINE[tag], "}"
+        if tag == "a":
+            page, _, name = attributes["href"].partition("#")
+            return rf"\hyperref[{PurePosixPath(page).stem}:{name}]{{", "}"
+        if tag == "div" and "id" in attributes:
+            return rf"\target{{{self.page}:{attributes['id']}}}", ""
+        if kind == "live-room":
+            return "", ""
+        if kind == "verdict":
+            return rf"\verdict{{{verdict}}}{{", "} "
+        if tag == "details":
+            return rf"\begin{{{kind}}}{{{verdict}}}", rf"\end{{{kind}}}"
+        if tag == "summary":
+            return rf"\{self.open[-1][0]}summary{{", "}%"
+        raise ValueError(f"{self.page} has {self.get_starttag_text()}, which the PDF cannot show")
+
+    def handle_starttag(self, tag: str, attrs: list[tuple[str, Any]]) -> None:
+        if tag == "br":
+            self.latex.append(r"\newline ")
+            return
+        opening, closing = self._pair(tag, dict(attrs))
+        self.latex.append(opening)
+        self.open.append((dict(attrs).get("class", "").partition(" ")[0], closing))
+
+    def handle_endtag(self, tag: str) -> None:
+        self.latex.append(self.open.pop()[1])
+
+    def handle_data(self, data: str) -> None:
+        self.latex.append(escape(data, "xelatex"))
+
+
+def _length(text: str) -> float:
+    """Roughly the printed length of some text, in which a command of TeX is one character."""
+    return len(text) - 3 * text.count("\\")
+
+
+def _set_widths(table: nodes.table) -> None:
+    """Share the line out as a browser would: each column's longest word first, then by need."""
+    rows = [[_words(entry) for entry in row] for row in table.findall(nodes.row)]
+    columns = list(zip(*rows, strict=True))
+    least = [3 + max((word for words in column for word in words), default=0) for column in columns]
+    most = [3 + max(sum(words) + len(words) for words in column) for column in columns]
+    wanted = [max(high - low, 1) ** 0.75 for low, high in zip(least, most, strict=True)]
+    spare = max(LINE - sum(least), 0)
+    for column, low, want in zip(table.findall(nodes.colspec), least, wanted, strict=True):
+        column["colwidth"] = round(low + spare * want / sum(wanted))
+    table["classes"] += ["colwidths-given", "longtable"]  # so that it can run over a page
+
+
+def _words(entry: nodes.Element) -> list[float]:
+    """The length of each word in a cell. Code is wider than prose."""
+    lengths = []
+    for text in entry.findall(nodes.Text):
+        if not isinstance(text.parent, nodes.raw):
+            wide = 1.25 if isinstance(text.parent, nodes.literal) else 1.1
+            lengths += [min(wide * _length(word), 30) for word in text.split()]
+    return lengths
+
+
+def _on_doctree(app: Any, doctree: nodes.document) -> None:
+    translator = Translator(PurePosixPath(app.env.docname).name)
+    for node in doctree.findall(nodes.raw):
+        if node["format"] == "html":
+            node[:], node["format"] = [nodes.Text(translator.translate(node.astext()))], "latex"
+    for math in doctree.findall(nodes.math_block):
+        equation = rf"\begin{{equation*}}{math.astext().strip()}\end{{equation*}}"
+        math[:], math["nowrap"] = [nodes.Text(equation)], True
+    for table in doctree.findall(nodes.table):
+        _set_widths(table)
+
+
+def setup(app: Any) -> dict[str, bool]:
+    """Register the extension."""
+    register_citation_style()
+    app.connect("doctree-read", _on_doctree)
+    return {"parallel_read_safe": False}
