@@ -9,13 +9,16 @@ endif
 RUN := "$(BIN)/python"
 READY := $(VENV)/installed
 
-.PHONY: book html test check lint unit notebooks lab handouts bench refresh tune setup clean
+.PHONY: book html site test check lint unit notebooks lab handouts bench refresh tune setup clean
 
 book: $(READY)  ## Execute every notebook and build the book
 	$(RUN) scripts/build.py --execute
 
 html: $(READY)  ## Build the book from its stored outputs
 	$(RUN) scripts/build.py
+
+site: $(VENV)/installed-site  ## Build the book, its PDF and the in-browser notebooks
+	$(RUN) scripts/website.py
 
 test: lint unit notebooks  ## Run every check
 
@@ -49,6 +52,10 @@ $(READY): requirements.txt pyproject.toml
 	test -x "$(BIN)/pip" || $(PYTHON) -m venv "$(VENV)"
 	$(RUN) -m pip install --quiet -r requirements.txt
 	$(RUN) -m pip install --quiet --no-deps --no-build-isolation -e .
+	touch $@
+
+$(VENV)/installed-site: $(READY) requirements-site.txt
+	$(RUN) -m pip install --quiet -r requirements-site.txt
 	touch $@
 
 clean:

@@ -28,7 +28,7 @@ def rates(channel: Array, precoder: Array, noise: float) -> Array:
 def water_filling(gains: ArrayLike, power: float, min_rate: float = 0.0) -> Array:
     r"""The powers (..., K) that maximise the sum rate of K links that do not interfere.
 
-    :math:`p_k = \max(\nu - 1/g_k, (2^{R_{\min}} - 1)/g_k)`, with the level ν set to spend ``power``.
+    :math:`p_k = \max(\nu - 1/g_k, (2^{R_{\min}} - 1)/g_k)`, where the level ν spends ``power``.
     ``gains`` (..., K) are SNRs per watt. Where the minimum rates cost more than there is, their
     powers are scaled down together, and the rates fall short.
     """

@@ -87,6 +87,7 @@ def build(out: Path, runtime_files: list[Path]) -> None:
         kernel = {"disablePyPIFallback": True, "loadPyodideOptions": {"packages": packages}}
         config = {
             "appName": "Multi-mode pinching antennas",
+            "disabledExtensions": ["@jupyterlab/terminal-extension"],  # there is no shell
             "exposeAppInBrowser": True,  # the tests read the notebooks through it
             "litePluginSettings": {"@jupyterlite/pyodide-kernel-extension:kernel": kernel},
             "settingsOverrides": SETTINGS,
@@ -95,9 +96,11 @@ def build(out: Path, runtime_files: list[Path]) -> None:
         (source / "jupyter-lite.json").write_text(json.dumps(settings), encoding="utf-8")
         command = [sys.executable, "-m", "jupyterlite_core", "build", "--output-dir", out]
         command += ["--apps", "lab", "--no-sourcemaps", "--no-unused-shared-packages"]
-        subprocess.run(command, cwd=source, check=True, stdout=subprocess.DEVNULL)
+        subprocess.run(
+            [*command, "--no-libarchive"], cwd=source, check=True, stdout=subprocess.PIPE
+        )
 
     shutil.copy(ROOT / "book/_static/verdicts.css", out / "lab")
     page = out / "lab" / "index.html"
-    style = '<link rel="stylesheet" href="verdicts.css"></head>'
-    page.write_text(page.read_text(encoding="utf-8").replace("</head>", style), encoding="utf-8")
+    end = '<link rel="stylesheet" href="verdicts.css"><link rel="icon" href="favicon.ico"></head>'
+    page.write_text(page.read_text(encoding="utf-8").replace("</head>", end), encoding="utf-8")

@@ -12,7 +12,7 @@ from printed import write_sources
 
 from passlib import __version__
 
-PREAMBLE = r"\usepackage{printed}"
+PREAMBLE = r"\usepackage{printed}\hypersetup{pdftitle={%(title)s}, pdflang=en-GB}"
 FONTS = r"""
 \usepackage{unicode-math}
 \setmainfont{FreeSerif}[Extension=.otf, UprightFont=*, ItalicFont=*Italic, BoldFont=*Bold,
@@ -61,12 +61,12 @@ def _configuration() -> dict[str, object]:
             "papersize": "a4paper",
             "pointsize": "11pt",
             "extraclassoptions": "oneside,openany",
-            "babel": r"\usepackage[british]{babel}",
+            "babel": r"\usepackage{babel}",
             "fontpkg": FONTS,
             "fncychap": "",
             "fvset": r"\fvset{fontsize=\footnotesize}",
             "sphinxsetup": "hmargin=2.2cm, vmargin=2.4cm, verbatimhintsturnover=false",
-            "preamble": PREAMBLE,
+            "preamble": PREAMBLE % book,
             "maketitle": TITLE_PAGE % (book | {"version": __version__}),
             "makeindex": "",
             "printindex": "",

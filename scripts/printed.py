@@ -60,7 +60,12 @@ class Chapter:
             name = markup.target_name("exercise", task[1])
             lesson[-1] = lesson[-1].replace(task[0], f"{task[0]}\n\n{markup.target(name)}")
             lesson.append(raw(rf"\solutionat{{solutions:{name}}}"))
-            solutions += [task[0], markup.target(name), raw(rf"\exerciseat{{{self.stem}:{name}}}"), text]
+            solutions += [
+                task[0],
+                markup.target(name),
+                raw(rf"\exerciseat{{{self.stem}:{name}}}"),
+                text,
+            ]
         self.lesson, self.solutions = "\n\n".join(lesson), "\n\n".join(solutions)
 
     def _picture(self, png: str, width: str) -> str:
@@ -72,13 +77,15 @@ class Chapter:
         frames = FRAME.findall(slider)
         start = [style for _, _, style in frames].index("display:block")
         return "\n\n".join(
-            raw(rf"\frameof{{{self._picture(png, '.8')}}}") + f"\n\n*{html.unescape(value)}*"
+            raw(rf"\frameof{{{self._picture(png, '.75')}}}") + f"\n\n*{html.unescape(value)}*"
             for png, value, _ in (frames[i] for i in frames_to_print(len(frames), start))
         )
 
     def _cell(self, cell: Cell) -> Iterator[str]:
         tags = _tags(cell)
-        yield from (markup.target(tag.removeprefix("label:")) for tag in tags if tag.startswith("label:"))
+        yield from (
+            markup.target(tag.removeprefix("label:")) for tag in tags if tag.startswith("label:")
+        )
         if cell["cell_type"] == "markdown":
             yield markup.with_targets(markup.linked(cell["source"].removeprefix(markup.SOLUTION)))
             return
@@ -87,7 +94,8 @@ class Chapter:
         elif not {"hide-input", "remove-input"} & set(tags):
             code = cell["source"].removeprefix("# The solution's code.\n")
             yield f"```python\n{code}\n```"
-        yield from self._outputs(cell)
+        if "starter" not in tags:
+            yield from self._outputs(cell)
 
     def _outputs(self, cell: Cell) -> Iterator[str]:
         figures = iter(markup.FIGURE.findall(cell["source"]))
@@ -102,7 +110,7 @@ class Chapter:
                     yield raw(rf"\plotof{{{self._picture(data['image/png'], '.6')}}}")
                     continue
                 if "image/png" in data:
-                    picture = raw(rf"\frameof{{{self._picture(data['image/png'], '')}}}")
+                    picture = raw(rf"\frameof{{{self._picture(data['image/png'], '.9')}}}")
                     continue
                 text = data.get("text/html") or data["text/markdown"]
                 if "text/html" in data:

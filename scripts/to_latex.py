@@ -8,7 +8,7 @@ from docutils import nodes
 from pages import register_citation_style
 from sphinx.util.texescape import escape
 
-LINE = 100  # characters of a table that fit across the page
+LINE = 112  # characters of a table that fit across the page
 _INLINE = {"b": r"\textbf{", "i": r"\emph{"}
 
 
@@ -68,15 +68,22 @@ def _length(text: str) -> float:
 
 
 def _set_widths(table: nodes.table) -> None:
-    """Share the line out as a browser would: each column's longest word first, then by need."""
+    """Give each column its longest word, and the rest of the line where it saves most lines."""
     rows = [[_words(entry) for entry in row] for row in table.findall(nodes.row)]
     columns = list(zip(*rows, strict=True))
-    least = [3 + max((word for words in column for word in words), default=0) for column in columns]
-    most = [3 + max(sum(words) + len(words) for words in column) for column in columns]
-    wanted = [max(high - low, 1) ** 0.75 for low, high in zip(least, most, strict=True)]
-    spare = max(LINE - sum(least), 0)
-    for column, low, want in zip(table.findall(nodes.colspec), least, wanted, strict=True):
-        column["colwidth"] = round(low + spare * want / sum(wanted))
+    widths = [
+        3 + max((word for words in column for word in words), default=0) for column in columns
+    ]
+    lengths = [[3 + sum(words) + len(words) for words in column] for column in columns]
+
+    def gain(i: int) -> float:
+        overflow = sum(length for length in lengths[i] if length > widths[i])
+        return (overflow + 0.01 * max(lengths[i]) ** 2 / LINE) / widths[i] ** 2
+
+    while sum(widths) < LINE:
+        widths[max(range(len(widths)), key=gain)] += 1
+    for column, width in zip(table.findall(nodes.colspec), widths, strict=True):
+        column["colwidth"] = round(width)
     table["classes"] += ["colwidths-given", "longtable"]  # so that it can run over a page
 
 
@@ -96,7 +103,7 @@ def _on_doctree(app: Any, doctree: nodes.document) -> None:
         if node["format"] == "html":
             node[:], node["format"] = [nodes.Text(translator.translate(node.astext()))], "latex"
     for math in doctree.findall(nodes.math_block):
-        equation = rf"\begin{{equation*}}{math.astext().strip()}\end{{equation*}}"
+        equation = rf"\beforeequation\begin{{equation*}}{math.astext().strip()}\end{{equation*}}"
         math[:], math["nowrap"] = [nodes.Text(equation)], True
     for table in doctree.findall(nodes.table):
         _set_widths(table)

@@ -4,6 +4,7 @@ import signal
 import sys
 
 import pytest
+from browsing import address, browser, html, site, visit  # noqa: F401
 from hypothesis import settings
 from IPython.core.interactiveshell import InteractiveShell
 from support import NOTEBOOKS, ROOT, contents, write_notebook

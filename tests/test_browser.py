@@ -5,16 +5,15 @@ import os
 import re
 import shutil
 import subprocess
-import sys
 from pathlib import Path
 from urllib.parse import unquote, urlparse
 from urllib.request import url2pathname
 
+import nbformat
 import pytest
 import yaml
 from PIL import Image
-from playwright.sync_api import sync_playwright
-from support import BIN, ROOT, run, succeed
+from support import BIN, ROOT, run
 
 TOC = yaml.safe_load((ROOT / "_toc.yml").read_text())
 PAGES = [TOC["root"], *(chapter["file"] for part in TOC["parts"] for chapter in part["chapters"])]
@@ -27,46 +26,6 @@ SLIDERS = [
 ]
 
 pytestmark = pytest.mark.slow
-
-
-@pytest.fixture(scope="module")
-def browser():
-    path = next(
-        filter(None, map(shutil.which, ["chromium", "google-chrome", "chromium-browser"])), None
-    )
-    if not path:
-        give_up = pytest.fail if os.environ.get("REQUIRE_BROWSER") else pytest.skip
-        give_up("BROWSER TESTS SKIPPED: install chromium to run them")
-    with sync_playwright() as playwright:
-        yield playwright.chromium.launch(executable_path=path)
-
-
-@pytest.fixture(scope="module")
-def html(browser, tmp_path_factory):
-    if built := os.environ.get("BOOK_HTML"):
-        return Path(built).absolute()
-    folder = tmp_path_factory.mktemp("book")
-    succeed(sys.executable, ROOT / "scripts/build.py", "--out", folder)
-    return folder / "_build/html"
-
-
-@pytest.fixture
-def visit(browser, html):
-    """Opens a page, and afterwards fails the test on any script error or bad request."""
-    context, problems = browser.new_context(offline=True), []
-    page = context.new_page()
-    page.on("pageerror", lambda error: problems.append(str(error)))
-    page.on("requestfailed", lambda request: problems.append(request.url))
-    page.on("request", lambda r: r.url.startswith(("file:", "data:")) or problems.append(r.url))
-
-    def visit(name, query=""):
-        page.goto((html / f"{name}.html").as_uri() + query)
-        page.evaluate("window.MathJax?.startup?.promise")
-        return page
-
-    yield visit
-    context.close()
-    assert not problems
 
 
 @pytest.mark.parametrize("name", PAGES)
@@ -97,9 +56,11 @@ def test_page(name, visit, html):
                 assert f'id="{unquote(link.fragment)}"' in target.read_text("utf-8"), link
     if name.startswith("notebooks/"):
         assert page.locator(f'a[href$="_sources/{name}.ipynb"]').count() == 1
-        assert (html / f"_sources/{name}.ipynb").read_bytes() == (
-            ROOT / f"{name}.ipynb"
-        ).read_bytes()
+        download, source = (
+            nbformat.read(f / f"{name}.ipynb", 4) for f in (html / "_sources", ROOT)
+        )
+        del download.cells[1], source.cells[1]  # the note on installing may name the repository
+        assert download == source
 
     page.evaluate("document.documentElement.dataset.theme = 'dark'")
     filters = page.eval_on_selector_all(

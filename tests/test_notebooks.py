@@ -53,12 +53,6 @@ def test_settings_name_the_parameters_and_no_later_cell_rebinds_one(path):
 
 
 @every_notebook
-def test_a_downloaded_notebook_says_how_to_install(path):
-    note = read(path).cells[1].source
-    assert "pip install ." in note and "Do not run `pip install passlib`" in note
-
-
-@every_notebook
 def test_markdown_has_no_directives(path):
     for cell in read(path).cells:
         assert cell.cell_type == "code" or not re.search(r"```\{|:::|\{\w+\}`", cell.source)

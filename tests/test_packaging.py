@@ -51,6 +51,8 @@ def installed(source, tmp_path):
 def test_installed_command(installed, tmp_path):
     command, site = installed
     assert listing(site / "passlib/notebooks") == [*(path.name for path in NOTEBOOKS), "recorded"]
+    succeed(command, "notebooks", "mine", cwd=tmp_path)
+    assert listing(tmp_path / "mine") == [path.name for path in NOTEBOOKS]
     decoy = tmp_path / "jupyter/kernels/python3/kernel.json"
     decoy.parent.mkdir(parents=True)
     decoy.write_text(json.dumps({"argv": ["false"], "display_name": "x", "language": "python"}))
@@ -91,6 +93,13 @@ def test_pip_and_conda_share_one_list_that_covers_the_project():
     for line in PROJECT["project"]["dependencies"] + PROJECT["dependency-groups"]["dev"]:
         needed = Requirement(line)
         assert pinned[needed.name] in needed.specifier
+
+
+def test_only_the_site_needs_its_tools():
+    lines = (ROOT / "requirements-site.txt").read_text().splitlines()
+    extra = {Requirement(line).name for line in lines if line[0].isalpha() and "==" in line}
+    assert set(PROJECT["dependency-groups"]["site"]) <= extra and extra.isdisjoint(pins())
+    assert PROJECT["project"]["optional-dependencies"]["lab"] == ["jupyterlab"]
 
 
 def test_intel_macs_get_the_versions_that_have_wheels():

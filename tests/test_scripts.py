@@ -1,6 +1,7 @@
 """What the Makefile runs, in a checkout with a user's scratch notebooks and IPython profile."""
 
 import json
+import re
 import sys
 
 import nbformat
@@ -13,7 +14,8 @@ FIRST = NOTEBOOKS[0].name
 @pytest.fixture
 def there(checkout, own_ipython):
     """The options that run a program in the checkout, on its copy of passlib."""
-    return {"cwd": checkout, "env": own_ipython | {"PYTHONPATH": str(checkout)}}
+    changes = {"PYTHONPATH": str(checkout), "BOOK_REPOSITORY": ""}
+    return {"cwd": checkout, "env": own_ipython | changes}
 
 
 def keep_only_chapter_1(checkout):
@@ -78,6 +80,37 @@ def test_builds_are_never_stale(checkout, there):
     assert "It says: stored" in (html / "book/start.html").read_text(encoding="utf-8")
     assert not (html / "removed.html").exists()
     assert listing(html / "notebooks") == [f"{NOTEBOOKS[0].stem}.html"]
+    page = (html / f"notebooks/{NOTEBOOKS[0].stem}.html").read_text(encoding="utf-8")
+    assert not re.findall(r"page-links|lite/|\.pdf\"|github\.com|colab", page)  # none would work
+
+
+@pytest.mark.slow
+def test_pages_link_to_the_repository_if_it_is_known(checkout, there):
+    keep_only_chapter_1(checkout)
+    (checkout / "book/start.md").write_text("# Start")
+    there["env"]["BOOK_REPOSITORY"] = "https://github.com/a-lab/book.git"
+    succeed(sys.executable, "scripts/build.py", **there)
+
+    def links(name):
+        page = (checkout / f"_build/html/{name}.html").read_text(encoding="utf-8")
+        return re.findall(r'href="https://(.*?)"', re.search(r"page-links.*", page)[0])
+
+    assert links(f"notebooks/{NOTEBOOKS[0].stem}") == [
+        f"github.com/a-lab/book/blob/main/notebooks/{FIRST}",
+        f"colab.research.google.com/github/a-lab/book/blob/main/notebooks/{FIRST}",
+        f"github.com/a-lab/book/issues/new?title=A+mistake+in+notebooks%2F{FIRST}",
+    ]
+    assert links("book/start")[:-1] == ["github.com/a-lab/book/blob/main/book/start.md"]
+    download = nbformat.read(checkout / "_build/html/_sources/notebooks" / FIRST, as_version=4)
+    assert "%pip install git+https://github.com/a-lab/book`" in download.cells[1].source
+
+
+def test_a_bad_address_or_a_missing_tool_is_named_before_any_work(checkout, there):
+    there["env"] |= {"BOOK_REPOSITORY": 'https://github.com/a/b"><b>', "PATH": ""}
+    for script, cause in [("build.py", "BOOK_REPOSITORY must"), ("website.py", "needs latexmk")]:
+        done = run(sys.executable, f"scripts/{script}", **there)
+        assert done.returncode == 1 and cause in done.stderr and "Traceback" not in done.stderr
+    assert not (checkout / "_build").exists()
 
 
 @pytest.mark.slow

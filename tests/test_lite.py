@@ -1,0 +1,138 @@
+"""The in-browser notebooks, served from 127.0.0.1, with nothing else in reach."""
+
+import json
+import re
+import time
+
+import nbformat
+import pytest
+from support import NOTEBOOKS
+
+from passlib.reproduce.kernel import execute
+
+pytestmark = pytest.mark.slow
+NOTEBOOK = "jupyterapp.shell.currentWidget"
+NUMBER = re.compile(r"-?\d+(?:\.(\d+))?(?:e([-+]\d+))?")
+
+
+@pytest.fixture
+def launch(site, browser, address):
+    """Presses a button on a page of the book. Afterwards, fails the test on anything amiss."""
+    context, problems = browser.new_context(), []
+    context.set_default_timeout(600_000)
+    # JupyterLite's service worker answers the heartbeat itself.
+    ours = (address, "data:", "blob:", f"{address.rpartition('/')[0]}/api/service-worker-heartbeat")
+    context.on("request", lambda r: r.url.startswith(ours) or problems.append(r.url))
+    context.on("weberror", lambda error: problems.append(error.error))
+
+    def launch(chapter, button):
+        page = context.new_page()
+        page.goto(f"{address}/notebooks/{chapter}.html")
+        context.on("console", lambda m: m.type in ("error", "warning") and problems.append(m.text))
+        with page.expect_popup() as opened:
+            page.get_by_role("link", name=button).click()
+        page.close()
+        return opened.value
+
+    yield launch
+    context.close()
+    assert not problems
+
+
+def wait_for_kernel(page):
+    status = f"window.jupyterapp && {NOTEBOOK}?.sessionContext?.session?.kernel?.status"
+    page.wait_for_function(f"({status}) == 'idle'", polling=500)
+
+
+def run_all(page):
+    """Run every cell, as the Run menu does, and return the notebook."""
+    wait_for_kernel(page)
+    page.evaluate("jupyterapp.commands.execute('notebook:run-all-cells').catch(() => {})")
+    notebook = nbformat.reads(page.evaluate(f"{NOTEBOOK}.model.toString()"), as_version=4)
+    for cell in code(notebook):
+        for output in cell.outputs:
+            assert output.output_type != "error", "\n".join(output.traceback)
+            assert output.get("name") != "stderr" and "**Warning" not in str(output), output
+    assert all(cell.execution_count for cell in code(notebook))
+    return notebook
+
+
+def code(notebook):
+    return [cell for cell in notebook.cells if cell.cell_type == "code"]
+
+
+def said(cell):
+    """A cell's text, prose and tables. A figure gives the fingerprint of its data."""
+    parts = [o.get("data", {"text/plain": o.get("text")}) for o in cell.outputs]
+    return "".join(part.get("text/markdown") or part["text/plain"] for part in parts)
+
+
+def differences(here, there):
+    """The lines that differ by more than one in the last digit of a number."""
+    for one, other in zip(here.splitlines(), there.splitlines(), strict=True):
+        same = NUMBER.sub("#", one) == NUMBER.sub("#", other)
+        for a, b in zip(NUMBER.finditer(one), NUMBER.finditer(other), strict=False):
+            last_digit = 10.0 ** (int(a[2] or 0) - len(a[1])) if a[1] else 0
+            same &= abs(float(a[0]) - float(b[0])) <= 1.01 * last_digit
+        if not same:
+            yield one, other
+
+
+def test_the_comparison_allows_for_rounding_alone():
+    assert not list(differences("28.17 on 3, 1.2e-05", "28.18 on 3, 1.3e-05"))
+    for other in ("28.19 on 3, 1.2e-05", "28.17 on 4, 1.2e-05", "28.17 of 3, 1.2e-05"):
+        assert list(differences("28.17 on 3, 1.2e-05", other))
+
+
+@pytest.mark.parametrize("path", NOTEBOOKS, ids=lambda path: path.stem)
+def test_a_chapter_runs_and_gives_the_numbers_of_native_python(path, launch, site):
+    start = time.perf_counter()
+    page = launch(path.stem, "Run in your browser")
+    ran = run_all(page)
+    print(f"{path.stem} took {time.perf_counter() - start:.0f} s in the browser")
+    page.close()
+
+    native = nbformat.read(path, as_version=4)  # nbval holds its outputs to native Python
+    if (parameters := code(ran)[0].source) != code(native)[0].source:
+        drops = int(re.search(r"num_drops = (\d+)", parameters)[1])
+        assert f"opens with {drops} random drops" in ran.cells[1].source
+        native = nbformat.reads(execute(path, {"num_drops": drops}, {}, jobs=1), as_version=4)
+    theirs = {cell.id: said(cell) for cell in code(native)}
+    assert {cell.id for cell in code(native) if cell.outputs} <= {cell.id for cell in ran.cells}
+    assert not [pair for cell in code(ran) for pair in differences(said(cell), theirs[cell.id])]
+
+
+def test_a_handout_runs_reads_a_students_file_and_keeps_their_edits(launch):
+    page = launch(NOTEBOOKS[0].stem, "Run the handout")
+    wait_for_kernel(page)
+    room = {"type": "file", "format": "text", "content": "x1,y1,x2,y2\n4,3,9,5\n"}
+    page.evaluate(
+        "room => jupyterapp.serviceManager.contents.save('handouts/room.csv', room)", room
+    )
+    edit = "print(__import__('passlib').read_users('room.csv').sum())"
+    page.locator(".jp-CodeCell .cm-content").first.click()
+    page.keyboard.press("Control+End")
+    page.keyboard.insert_text(f"\n{edit}")
+    ran = run_all(page)
+    assert said(code(ran)[0]) == "21.0\n" and "**Solution**" not in json.dumps(ran)
+    assert "Set answer" in said(next(c for c in code(ran) if "check_answer" in c.source))
+
+    page.wait_for_function(f"!{NOTEBOOK}.model.dirty", timeout=60_000)  # it saves by itself
+    page.reload()
+    page.wait_for_function(f"window.jupyterapp && {NOTEBOOK}?.context?.isReady")
+    assert edit in page.evaluate(f"{NOTEBOOK}.model.toString()")
+
+
+def test_from_a_file_only_the_buttons_that_work_are_shown(site, visit):
+    shown = visit(f"notebooks/{NOTEBOOKS[0].stem}").locator(".page-links a:visible")
+    assert "The book as a PDF" in shown.all_inner_texts()
+    assert not [text for text in shown.all_inner_texts() if "Run" in text]
+
+
+def test_no_notebook_links_to_a_file_that_is_not_beside_it(site):
+    for path in site.glob("lite/files/**/*.ipynb"):
+        cells = nbformat.read(path, as_version=4).cells
+        text = "\n".join(cell.source for cell in cells if cell.cell_type == "markdown")
+        for target in re.findall(r"\]\((?!http)([\w./-]+\.\w+)[#)]", text):
+            assert (path.parent / target).exists(), (path, target)
+    assert len(list(site.glob("lite/files/**/*.ipynb"))) == 2 * len(NOTEBOOKS)
