@@ -96,9 +96,8 @@ def build(out: Path, runtime_files: list[Path]) -> None:
         (source / "jupyter-lite.json").write_text(json.dumps(settings), encoding="utf-8")
         command = [sys.executable, "-m", "jupyterlite_core", "build", "--output-dir", out]
         command += ["--apps", "lab", "--no-sourcemaps", "--no-unused-shared-packages"]
-        subprocess.run(
-            [*command, "--no-libarchive"], cwd=source, check=True, stdout=subprocess.PIPE
-        )
+        command.append("--no-libarchive")
+        subprocess.run(command, cwd=source, check=True, stdout=subprocess.PIPE)
 
     shutil.copy(ROOT / "book/_static/verdicts.css", out / "lab")
     page = out / "lab" / "index.html"

@@ -26,6 +26,12 @@ def is_solution(cell: dict[str, Any]) -> bool:
     return "solution" in cell["metadata"].get("tags", [])
 
 
+def labels(cell: dict[str, Any]) -> list[str]:
+    """The names by which links can lead to a cell."""
+    tags = cell["metadata"].get("tags", [])
+    return [tag.removeprefix("label:") for tag in tags if tag.startswith("label:")]
+
+
 def references(text: str) -> list[tuple[str, str]]:
     """The equations and figures that some Markdown refers to, as ("figure", "2.3")."""
     return [(m.lastgroup, m[m.lastgroup]) for m in _REFERENCE.finditer(text) if m.lastgroup]
@@ -79,7 +85,8 @@ def linked(text: str) -> str:
             return match[0]
         number = match[match.lastgroup]
         page = stems[int(number.partition(".")[0])]
-        return f'<a href="../notebooks/{page}.html#{target_name(match.lastgroup, number)}">{match[0]}</a>'
+        name = target_name(match.lastgroup, number)
+        return f'<a href="../notebooks/{page}.html#{name}">{match[0]}</a>'
 
     text = CITATION.sub(r"{cite:t}`\2`", _REFERENCE.sub(link, text))
     # Sphinx links to a notebook's headings only; these links go to its labelled cells.
@@ -101,8 +108,9 @@ def notebook(plain: dict[str, Any]) -> dict[str, Any]:
             cells.append(markdown('<details class="solution"><summary>Solution</summary>'))
         for cell in run:
             source, tags = "".join(cell["source"]), cell["metadata"].get("tags", [])
-            names = [tag.removeprefix("label:") for tag in tags if tag.startswith("label:")]
-            names += [target_name("figure", number) for number in FIGURE.findall(source)]
+            names = labels(cell) + [
+                target_name("figure", number) for number in FIGURE.findall(source)
+            ]
             cells += [markdown(target(name)) for name in names]
             if "live-room" in tags:
                 cells.append(markdown(live_room("mrt")))

@@ -60,12 +60,8 @@ class Chapter:
             name = markup.target_name("exercise", task[1])
             lesson[-1] = lesson[-1].replace(task[0], f"{task[0]}\n\n{markup.target(name)}")
             lesson.append(raw(rf"\solutionat{{solutions:{name}}}"))
-            solutions += [
-                task[0],
-                markup.target(name),
-                raw(rf"\exerciseat{{{self.stem}:{name}}}"),
-                text,
-            ]
+            way_back = raw(rf"\exerciseat{{{self.stem}:{name}}}")
+            solutions += [task[0], markup.target(name), way_back, text]
         self.lesson, self.solutions = "\n\n".join(lesson), "\n\n".join(solutions)
 
     def _picture(self, png: str, width: str) -> str:
@@ -83,9 +79,7 @@ class Chapter:
 
     def _cell(self, cell: Cell) -> Iterator[str]:
         tags = _tags(cell)
-        yield from (
-            markup.target(tag.removeprefix("label:")) for tag in tags if tag.startswith("label:")
-        )
+        yield from map(markup.target, markup.labels(cell))
         if cell["cell_type"] == "markdown":
             yield markup.with_targets(markup.linked(cell["source"].removeprefix(markup.SOLUTION)))
             return

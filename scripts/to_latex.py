@@ -1,5 +1,6 @@
 """A Sphinx extension that carries the pages' HTML, equations and tables over to LaTeX."""
 
+import itertools
 from html.parser import HTMLParser
 from pathlib import PurePosixPath
 from typing import Any
@@ -71,9 +72,7 @@ def _set_widths(table: nodes.table) -> None:
     """Give each column its longest word, and the rest of the line where it saves most lines."""
     rows = [[_words(entry) for entry in row] for row in table.findall(nodes.row)]
     columns = list(zip(*rows, strict=True))
-    widths = [
-        3 + max((word for words in column for word in words), default=0) for column in columns
-    ]
+    widths = [3 + max(itertools.chain(*column), default=0) for column in columns]
     lengths = [[3 + sum(words) + len(words) for words in column] for column in columns]
 
     def gain(i: int) -> float:

@@ -56,9 +56,8 @@ def test_page(name, visit, html):
                 assert f'id="{unquote(link.fragment)}"' in target.read_text("utf-8"), link
     if name.startswith("notebooks/"):
         assert page.locator(f'a[href$="_sources/{name}.ipynb"]').count() == 1
-        download, source = (
-            nbformat.read(f / f"{name}.ipynb", 4) for f in (html / "_sources", ROOT)
-        )
+        download = nbformat.read(html / f"_sources/{name}.ipynb", as_version=4)
+        source = nbformat.read(ROOT / f"{name}.ipynb", as_version=4)
         del download.cells[1], source.cells[1]  # the note on installing may name the repository
         assert download == source
 
