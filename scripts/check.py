@@ -19,15 +19,16 @@ ROOT = Path(__file__).resolve().parents[1]
 # Named one by one, since notebooks/ also holds whatever its user has made there.
 CHAPTERS = [f"notebooks/{path.name}" for path in chapter_paths()]
 NBVAL = ["--nbval", "--nbval-current-env", "--nbval-sanitize-with", "tests/nbval.cfg"]
+SIDE_BY_SIDE = ["--numprocesses", "logical", "--maxprocesses", "4", "--dist"]
 CHECKS = {
     "lint": [
         ["ruff", "check", ".", *CHAPTERS],
         ["ruff", "format", "--check", ".", *CHAPTERS],
         ["mypy"],
     ],
-    "quick": [["pytest", "-m", "not slow"]],
-    "unit": [["pytest"]],
-    "notebooks": [["pytest", *NBVAL, *CHAPTERS]],
+    "quick": [["pytest", *SIDE_BY_SIDE, "worksteal", "-m", "not slow"]],
+    "unit": [["pytest", *SIDE_BY_SIDE, "worksteal"]],
+    "notebooks": [["pytest", *SIDE_BY_SIDE, "loadfile", *NBVAL, *CHAPTERS]],
 }
 
 
@@ -35,6 +36,7 @@ def check(names: list[str]) -> int:
     """Run the named checks, and return the exit status."""
     with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as scratch:
         environment = kernel_environment(Path(scratch))
+        environment["OPENBLAS_NUM_THREADS"] = environment["MKL_NUM_THREADS"] = "1"  # none is idle
         for name in names:
             for command in CHECKS[name]:
                 module = [sys.executable, "-m", *command]

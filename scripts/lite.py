@@ -9,6 +9,7 @@ import subprocess
 import sys
 import tempfile
 from pathlib import Path
+from typing import Any
 
 import nbformat
 import runtime
@@ -19,9 +20,9 @@ from nbformat import NotebookNode
 from passlib.reproduce.contents import chapter_paths
 
 ROOT = Path(__file__).resolve().parents[1]
-# Python is several times slower in a browser, and has one core. These chapters open with as many
-# drops as finish in about two minutes.
-DROPS = {6: 20, 7: 4, 8: 10, 9: 4, 10: 4, 11: 4, 12: 4, 13: 4, 14: 20, 15: 4, 16: 4, 17: 4}
+# Python is several times slower in a browser, and has one core. These chapters open with so few
+# drops that they finish in about two minutes.
+DROPS = {7: 4, 8: 20, 9: 5, 10: 10, 11: 10, 12: 10, 13: 10, 15: 10, 16: 10, 17: 5}
 SETTINGS = {
     "@jupyterlab/docmanager-extension:plugin": {"autosaveInterval": 3},  # s
     "@jupyterlab/apputils-extension:themes": {"adaptive-theme": True},
@@ -68,11 +69,18 @@ def write_notebooks(folder: Path) -> None:
         nbformat.write(for_browser(handout(path), number), folder / "handouts" / path.name)
 
 
+def _quietly(command: list[Any], **options: Any) -> None:
+    """Run a program, and pass on what it says only if it fails."""
+    done = subprocess.run(command, capture_output=True, text=True, errors="replace", **options)
+    if done.returncode:
+        raise ValueError(f"{command[2]} failed:\n{done.stdout}{done.stderr}")
+
+
 def build_wheel(folder: Path, chapters: bool) -> Path:
     """Build our wheel into an empty folder, with or without the notebooks."""
     command = [sys.executable, "-m", "hatchling", "build", "--target", "wheel", "-d", folder]
     environment = os.environ | {"HATCH_BUILD_NO_HOOKS": "false" if chapters else "true"}
-    subprocess.run(command, cwd=ROOT, env=environment, check=True)
+    _quietly(command, cwd=ROOT, env=environment)
     (wheel,) = folder.glob("*.whl")
     return wheel
 
@@ -96,8 +104,7 @@ def build(out: Path, runtime_files: list[Path]) -> None:
         (source / "jupyter-lite.json").write_text(json.dumps(settings), encoding="utf-8")
         command = [sys.executable, "-m", "jupyterlite_core", "build", "--output-dir", out]
         command += ["--apps", "lab", "--no-sourcemaps", "--no-unused-shared-packages"]
-        command.append("--no-libarchive")
-        subprocess.run(command, cwd=source, check=True, stdout=subprocess.PIPE)
+        _quietly(command, cwd=source)
 
     shutil.copy(ROOT / "book/_static/verdicts.css", out / "lab")
     page = out / "lab" / "index.html"

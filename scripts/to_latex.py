@@ -5,11 +5,13 @@ from html.parser import HTMLParser
 from pathlib import PurePosixPath
 from typing import Any
 
+import numpy as np
 from docutils import nodes
 from pages import register_citation_style
 from sphinx.util.texescape import escape
 
 LINE = 112  # characters of a table that fit across the page
+TALL = 14  # lines, above which a table may run over a page
 _INLINE = {"b": r"\textbf{", "i": r"\emph{"}
 
 
@@ -83,7 +85,9 @@ def _set_widths(table: nodes.table) -> None:
         widths[max(range(len(widths)), key=gain)] += 1
     for column, width in zip(table.findall(nodes.colspec), widths, strict=True):
         column["colwidth"] = round(width)
-    table["classes"] += ["colwidths-given", "longtable"]  # so that it can run over a page
+    table["classes"].append("colwidths-given")
+    if np.ceil(np.transpose(lengths) / widths).max(axis=1).sum() > TALL:
+        table["classes"].append("longtable")
 
 
 def _words(entry: nodes.Element) -> list[float]:

@@ -19,6 +19,9 @@ jobs:
           python-version: "3.11"
           cache: pip
       - run: bash .ci/run
+        env:
+          BOOK_REPOSITORY: ${{ github.server_url }}/${{ github.repository }}
+          PYODIDE_RELEASE: ${{ vars.PYODIDE_RELEASE }}
       - uses: actions/upload-pages-artifact@v5
         with:
           path: _build/html
