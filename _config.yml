@@ -14,6 +14,7 @@ parse:
 
 html:
   home_page_in_navbar: true
+  favicon: book/_static/icon.svg
 
 sphinx:
   local_extensions:
@@ -51,6 +52,7 @@ sphinx:
     html_static_path: [book/_static]
     html_css_files: [book.css, verdicts.css, room.css]
     html_js_files: [room-model.js, room.js]
+    html_context: {default_mode: auto}
     html_theme_options:
       navbar_persistent: []
       use_download_button: true

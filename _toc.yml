@@ -31,6 +31,7 @@ parts:
       - file: notebooks/17_can_it_be_built
   - caption: Appendices
     chapters:
+      - file: book/running
       - file: book/instructors
       - file: book/speed
       - file: book/paper-map

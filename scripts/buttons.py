@@ -44,10 +44,10 @@ def _site_links(page: str, root: str, wheel: str) -> Iterator[str]:
         run, handout = f"{lab}&path={name}.ipynb", f"{lab}-handout&path=handouts/{name}.ipynb"
         yield _link("Run in your browser", run, f'class="run" {new_tab}')
         yield _link("Run the handout", handout, f'title="Without the solutions" {new_tab}')
-    elif page == "book/welcome":
+    elif page in ("book/welcome", "book/running"):
         yield _link("Run in your browser", f"{root}lite/lab/index.html", f'class="run" {new_tab}')
     yield _link("The book as a PDF", root + PDF)
-    if page == "book/reproducing":
+    if page == "book/running":
         yield _link("The library as a wheel", root + wheel)
 
 

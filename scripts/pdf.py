@@ -12,7 +12,7 @@ from printed import write_sources
 
 from passlib import __version__
 
-PREAMBLE = r"\usepackage{printed}\hypersetup{pdftitle={%(title)s}, pdflang=en-GB}"
+PREAMBLE = r"\usepackage{printed}\hypersetup{pdftitle={%(title)s}, bookmarksnumbered}"
 FONTS = r"""
 \usepackage{unicode-math}
 \setmainfont{FreeSerif}[Extension=.otf, UprightFont=*, ItalicFont=*Italic, BoldFont=*Bold,

@@ -3,6 +3,7 @@
 import sys
 import types
 from pathlib import Path
+from unittest.mock import Mock
 
 import nbformat
 import pytest
@@ -42,9 +43,7 @@ def test_a_copy_that_is_cut_short_is_not_left_behind(tmp_path, monkeypatch, caps
 
     def full_disk(path, mode="r", *args, **options):
         file = real(path, mode, *args, **options)
-        if mode == "xb":
-            file.close()
-            return real(path, "rb")  # so that writing fails
+        file.write = Mock(side_effect=OSError("No space left on device"))
         return file
 
     with monkeypatch.context() as patch:

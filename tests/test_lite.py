@@ -1,5 +1,6 @@
 """The in-browser notebooks, served from 127.0.0.1, with nothing else in reach."""
 
+import functools
 import json
 import re
 import time
@@ -25,10 +26,14 @@ def launch(site, browser, address):
     context.on("request", lambda r: r.url.startswith(ours) or problems.append(r.url))
     context.on("weberror", lambda error: problems.append(error.error))
 
+    @functools.partial(context.on, "console")
+    def _(message):
+        if message.type in ("error", "warning"):
+            problems.append((message.text, message.location["url"]))
+
     def launch(chapter, button):
         page = context.new_page()
         page.goto(f"{address}/notebooks/{chapter}.html")
-        context.on("console", lambda m: m.type in ("error", "warning") and problems.append(m.text))
         with page.expect_popup() as opened:
             page.get_by_role("link", name=button).click()
         page.close()
@@ -115,7 +120,7 @@ def test_a_handout_runs_reads_a_students_file_and_keeps_their_edits(launch):
     page.keyboard.insert_text(f"\n{edit}")
     ran = run_all(page)
     assert said(code(ran)[0]) == "21.0\n" and "**Solution**" not in json.dumps(ran)
-    assert "Set answer" in said(next(c for c in code(ran) if "check_answer" in c.source))
+    assert "Set `answer`" in said(next(c for c in code(ran) if "check_answer" in c.source))
 
     page.wait_for_function(f"!{NOTEBOOK}.model.dirty", timeout=60_000)  # it saves by itself
     page.reload()

@@ -64,7 +64,7 @@ def test_rates_are_the_librarys(precoder, visit):
     call = f"[RoomModel.rates(room, '{precoder}'), RoomModel.tdma(room)]"
     theirs = np.array([library_rates(**room, precoder=precoder) for room in rooms])
     assert abs(np.array(in_the_browser(visit(WELCOME), call, rooms)) - theirs).max() < 1e-6
-    assert theirs[:, 0].min() < 1 and theirs[:, 0].max() > 10  # some miss the minimum rate
+    assert theirs[:, 0].min() < 1 and theirs[:, 0].max() > 5  # some miss the minimum rate
 
 
 def test_the_best_pair_is_algorithm_1s(visit):

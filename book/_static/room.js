@@ -107,8 +107,10 @@
         users[k].style.bottom = `${(100 * y) / DEPTH}%`;
         users[k].setAttribute("aria-label", `User ${k + 1}, at (${a.toFixed(3)}, ${y.toFixed(3)}) m`);
       });
+      const middle = (50 * (room.antennas[0] + room.antennas[1])) / room.length;
       room.antennas.forEach((x, m) => {
-        antennas[m].style.left = `${(100 * x) / room.length}%`;
+        const own = `${(100 * x) / room.length}%`; // but side by side if one would hide the other
+        antennas[m].style.left = m ? `max(${own}, ${middle}% + 15px)` : `min(${own}, ${middle}% - 15px)`;
         antennas[m].setAttribute("aria-label", `Antenna ${m + 1}, at ${x.toFixed(4)} m`);
       });
       const schemes = [RoomModel.rates(room, view.precoder), RoomModel.tdma(room)];
