@@ -145,8 +145,8 @@ def rod_modes(
     one with 200 takes about three.
 
     Args:
-        height: m.
-        width: m.
+        height: In metres.
+        width: In metres.
         n_core: The material's refractive index, above 1 and up to 10.
         frequency: Hz.
 
@@ -162,8 +162,8 @@ class Antenna:
     """An antenna's cross-section, and where it lies.
 
     Args:
-        height: m.
-        width: m.
+        height: In metres.
+        width: In metres.
         n_core: The refractive index of its material.
         side: ``"beside"`` the rod, towards +y, or ``"above"`` it.
         gap: The air between the two, m.

@@ -19,7 +19,7 @@ FONTS = r"""
   BoldItalicFont=*BoldItalic]
 \setsansfont{FreeSans}[Extension=.otf, UprightFont=*, ItalicFont=*Oblique, BoldFont=*Bold,
   BoldItalicFont=*BoldOblique]
-\setmonofont{DejaVu Sans Mono}[Scale=0.8]
+\setmonofont{DejaVu Sans Mono}[Scale=0.8, HyphenChar=None]
 \setmathfont{texgyretermes-math.otf}
 """
 TITLE_PAGE = r"""
@@ -56,7 +56,7 @@ def _configuration() -> dict[str, object]:
         "latex_engine": "xelatex",
         "latex_documents": [("index", "book.tex", book["title"], book["author"], "manual", False)],
         "latex_domain_indices": False,
-        "latex_table_style": ["booktabs"],
+        "latex_table_style": ["booktabs", "colorrows"],
         "latex_elements": {
             "papersize": "a4paper",
             "pointsize": "11pt",

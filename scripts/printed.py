@@ -73,7 +73,7 @@ class Chapter:
         frames = FRAME.findall(slider)
         start = [style for _, _, style in frames].index("display:block")
         return "\n\n".join(
-            raw(rf"\frameof{{{self._picture(png, '.75')}}}") + f"\n\n*{html.unescape(value)}*"
+            f"**{html.unescape(value)}**\n\n" + raw(rf"\frameof{{{self._picture(png, '.75')}}}")
             for png, value, _ in (frames[i] for i in frames_to_print(len(frames), start))
         )
 

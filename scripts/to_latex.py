@@ -43,7 +43,7 @@ class Translator(HTMLParser):
         if kind == "live-room":
             return "", ""
         if kind == "verdict":
-            return rf"\verdict{{{verdict}}}{{", "} "
+            return rf"\verdict{{{verdict}}}{{", "}"
         if tag == "details":
             return rf"\begin{{{kind}}}{{{verdict}}}", rf"\end{{{kind}}}"
         if tag == "summary":
@@ -110,6 +110,9 @@ def _on_doctree(app: Any, doctree: nodes.document) -> None:
         math[:], math["nowrap"] = [nodes.Text(equation)], True
     for table in doctree.findall(nodes.table):
         _set_widths(table)
+        for part in [*table.findall(nodes.paragraph), *table.findall(nodes.thead)]:
+            if not part.astext().strip():  # it would print as a blank line
+                part.parent.remove(part)
 
 
 def setup(app: Any) -> dict[str, bool]:
