@@ -14,7 +14,7 @@ from typing import Any
 import nbformat
 import runtime
 from handouts import handout
-from markup import without_page_links
+from markup import is_solution, without_page_links
 from nbformat import NotebookNode
 
 from passlib.reproduce.contents import chapter_paths
@@ -31,6 +31,10 @@ HOW_TO_RUN = (
     "**This notebook runs in your browser.** Choose *Run All Cells* from the *Run* menu. The "
     "first visit loads Python, which takes a moment. Your edits are saved in this browser alone, "
     "every few seconds; *Download* in the *File* menu gives you a copy to keep or hand in."
+)
+SOLUTIONS = (
+    "Running the cells also unfolds the solutions. To try the exercises first, open this chapter "
+    "in the folder `handouts`."
 )
 FEWER_DROPS = (
     "**It opens with {few} random drops of users, where the book has {full},** so that it finishes "
@@ -51,6 +55,8 @@ def for_browser(notebook: NotebookNode, chapter: int) -> NotebookNode:
             cell.source = without_page_links(cell.source)
     note = next(cell for cell in notebook.cells if cell.id == "install")
     note.source = HOW_TO_RUN
+    if any(map(is_solution, notebook.cells)):
+        note.source += "\n\n" + SOLUTIONS
     if few := DROPS.get(chapter):
         parameters = next(cell for cell in notebook.cells if cell.cell_type == "code")
         line = re.search(r"(?m)^num_drops = (\d+).*", parameters.source)

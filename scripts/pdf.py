@@ -27,10 +27,11 @@ TITLE_PAGE = r"""
 {\sffamily\bfseries\Huge\color{TitleColor} %(title)s\par}\bigskip
 {\Large An executable companion to the paper by Xu, Mu, Liu and Nallanathan\par}\vspace{2cm}
 \includegraphics[width=\linewidth]{headline.png}\vfill
-By %(author)s. Version %(version)s, under the MIT licence.\par\medskip
+By %(author)s. Version %(version)s, under the MIT licence. %(address)s\par\medskip
 This edition is made from the book's notebooks, and has the same chapter, equation and figure
-numbers as its web pages. A figure that moves on the web is shown still, or as three frames. The
-code that only draws figures and checks results is left out. The solutions are at the back.\par
+numbers as its web pages. A figure that moves on the web is shown still, or as three frames. A
+\emph{cell} is a block of code, and those that only draw figures or check results are left out.
+The solutions are at the back.\par
 \end{titlepage}
 """
 # What LaTeX reports and then carries on from, though the page is wrong.
@@ -41,9 +42,10 @@ _FAULT = re.compile(
 )
 
 
-def _configuration() -> dict[str, object]:
+def _configuration(repository: str) -> dict[str, object]:
     book = yaml.safe_load((ROOT / "_config.yml").read_text(encoding="utf-8"))
     web = book["sphinx"]["config"]
+    address = repository and rf"The book's repository is \url{{{repository}}}."
     shared = {k: v for k, v in web.items() if k.startswith(("bibtex_", "autodoc_", "myst_"))}
     return shared | {
         "project": book["title"],
@@ -53,6 +55,7 @@ def _configuration() -> dict[str, object]:
         ],
         "myst_enable_extensions": book["parse"]["myst_enable_extensions"],
         "exclude_patterns": ["book/speed-results.md"],  # speed.md includes it
+        "pygments_style": "default",
         "latex_engine": "xelatex",
         "latex_documents": [("index", "book.tex", book["title"], book["author"], "manual", False)],
         "latex_domain_indices": False,
@@ -67,14 +70,14 @@ def _configuration() -> dict[str, object]:
             "fvset": r"\fvset{fontsize=\footnotesize}",
             "sphinxsetup": "hmargin=2.2cm, vmargin=2.4cm, verbatimhintsturnover=false",
             "preamble": PREAMBLE % book,
-            "maketitle": TITLE_PAGE % (book | {"version": __version__}),
+            "maketitle": TITLE_PAGE % (book | {"version": __version__, "address": address}),
             "makeindex": "",
             "printindex": "",
         },
     }
 
 
-def build(folder: Path) -> Path:
+def build(folder: Path, repository: str = "") -> Path:
     """Build the PDF in a folder, which is emptied first, and return its path."""
     shutil.rmtree(folder, ignore_errors=True)
     source, latex = folder / "source", folder / "latex"
@@ -82,7 +85,7 @@ def build(folder: Path) -> Path:
     write_sources(source, pictures=latex)
     shutil.copy(Path(__file__).with_name("printed.sty"), latex)
     lines = [f"import sys; sys.path.insert(0, {str(ROOT / 'scripts')!r})"]
-    lines += [f"{name} = {value!r}" for name, value in _configuration().items()]
+    lines += [f"{name} = {value!r}" for name, value in _configuration(repository).items()]
     (source / "conf.py").write_text("\n".join(lines), encoding="utf-8")
     sphinx = [sys.executable, "-m", "sphinx", "-b", "latex", "-q", "-W", "--keep-going"]
     subprocess.run([*sphinx, source, latex], check=True)

@@ -17,6 +17,7 @@ from pages import ROOT, filled
 TASK = re.compile(r"^### Exercise (\S+) .*", re.MULTILINE)
 FRAME = re.compile(r'<img src="data:image/png;base64,([^"]+)".*?data-value="(.*?)" style="(.*?);')
 CAPTION = re.compile(r'(?s)<(?:div|figcaption) class="figure-caption">(.*)</(?:div|figcaption)>')
+DROPS = re.compile(r"\d+ random drops from seed \d+")
 Cell = dict[str, Any]
 
 
@@ -27,6 +28,12 @@ def raw(latex: str) -> str:
 
 def _framed(environment: str, markdown: str) -> str:
     return "\n\n".join([raw(rf"\begin{{{environment}}}"), markdown, raw(rf"\end{{{environment}}}")])
+
+
+def _listing(code: str, printout: str = "") -> str:
+    """Code, on one page with what it prints if the two are short."""
+    lines = len(code.splitlines()) + len(printout.splitlines()) + 2 * bool(printout)
+    return raw(rf"\beforecode{{{lines}}}") + f"\n\n```python\n{code}\n```"
 
 
 def _tags(cell: Cell) -> list[str]:
@@ -84,10 +91,10 @@ class Chapter:
             yield markup.with_targets(markup.linked(cell["source"].removeprefix(markup.SOLUTION)))
             return
         if "parameters" in tags:
-            yield _framed("parameters", f"```python\n{cell['source']}\n```")
+            yield _framed("parameters", _listing(cell["source"]))
         elif not {"hide-input", "remove-input"} & set(tags):
-            code = cell["source"].removeprefix("# The solution's code.\n")
-            yield f"```python\n{code}\n```"
+            printout = "".join(output.get("text", "") for output in cell["outputs"])
+            yield _listing(cell["source"].removeprefix("# The solution's code.\n"), printout)
         if "starter" not in tags:
             yield from self._outputs(cell)
 
@@ -97,7 +104,10 @@ class Chapter:
         for is_text, run in itertools.groupby(cell["outputs"], lambda output: "text" in output):
             if is_text:
                 text = "".join(output["text"] for output in run).rstrip()
-                yield _framed("printout", f"```none\n{text}\n```")
+                if DROPS.fullmatch(text):  # its code is folded, so it needs a sentence
+                    yield f"*These results use {text}.*"
+                else:
+                    yield _framed("printout", f"```none\n{text}\n```")
                 continue
             for data in (output["data"] for output in run):
                 if "image/png" in data and markup.is_solution(cell):
@@ -125,7 +135,7 @@ def write_sources(folder: Path, pictures: Path) -> None:
 
     def add(page: str, text: str, opening: str = r"\unnumbered") -> None:
         text = re.sub(r"(\]\([^):]+)\.ipynb\)", r"\1.md)", text)
-        text = re.sub(r"\{download\}`(.*?) <.*?>`", r"\1", text)
+        text = re.sub(r"\{download\}`(.*?) <(.*?)>`", r"\1, `book/\2` in the repository", text)
         (folder / f"{page}.md").write_text(text, encoding="utf-8")
         index.extend([raw(opening), f"```{{toctree}}\n{page}\n```"])
 
@@ -135,7 +145,10 @@ def write_sources(folder: Path, pictures: Path) -> None:
         if page.startswith("notebooks/"):
             chapter = Chapter(ROOT / f"{page}.ipynb", pictures)
             solutions.extend([f"## Chapter {chapter.number}. {chapter.title}", chapter.solutions])
-            add(page, chapter.lesson, rf"\numbered{{{chapter.number}}}")
+            lesson = chapter.lesson.replace(
+                "## Exercises", raw(r"\FloatBarrier") + "\n\n## Exercises"
+            )
+            add(page, lesson, rf"\numbered{{{chapter.number}}}")
         else:
             add(page, filled((ROOT / f"{page}.md").read_text(encoding="utf-8"), ROOT / "notebooks"))
 

@@ -1,4 +1,4 @@
-"""A Sphinx extension that carries the pages' HTML, equations and tables over to LaTeX."""
+"""A Sphinx extension that carries the pages' HTML, equations, tables and links over to LaTeX."""
 
 import itertools
 from html.parser import HTMLParser
@@ -37,7 +37,9 @@ class Translator(HTMLParser):
             return _INLINE[tag], "}"
         if tag == "a":
             page, _, name = attributes["href"].partition("#")
-            return rf"\hyperref[{PurePosixPath(page).stem}:{name}]{{", "}"
+            label = f"{PurePosixPath(page).stem}:{name}"
+            numbered = name.startswith(("equation-", "figure-"))
+            return rf"\hyperref[{label}]{{", "}" if numbered else rf"}}\pageof{{{label}}}"
         if tag == "div" and "id" in attributes:
             return rf"\target{{{self.page}:{attributes['id']}}}", ""
         if kind == "live-room":
@@ -115,8 +117,25 @@ def _on_doctree(app: Any, doctree: nodes.document) -> None:
                 part.parent.remove(part)
 
 
+def _links_for_paper(app: Any, doctree: nodes.document, docname: str) -> None:
+    """Follow a link with its page or its address, unless its text already says where it leads."""
+    for link in list(doctree.findall(nodes.reference)):
+        address, text = link.get("refuri", ""), link.astext()
+        if text.startswith(("Chapter ", "http")) or link.next_node(nodes.literal):
+            continue
+        if address.startswith("%") and "#id" not in address:  # a page of ours, not a citation
+            page, _, section = address[1:].partition("#")
+            latex = rf"\pageof{{\detokenize{{{page}:{section or ':doc'}}}}}"
+        elif address.startswith("http") and not text.startswith(("10.", "doi:", "arXiv:")):
+            latex = rf" (\url{{{address}}})"
+        else:
+            continue
+        link.parent.insert(link.parent.index(link) + 1, nodes.raw("", latex, format="latex"))
+
+
 def setup(app: Any) -> dict[str, bool]:
     """Register the extension."""
     register_citation_style()
     app.connect("doctree-read", _on_doctree)
+    app.connect("doctree-resolved", _links_for_paper)
     return {"parallel_read_safe": False}

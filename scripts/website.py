@@ -34,11 +34,11 @@ def build_site(out: Path, release: str | None) -> int:
             f"the site needs {', '.join(missing)}. book/maintaining.md says what to install, "
             "under 'The site'. `make html` builds the book without them."
         )
-    build.repository()  # refuses a bad address before any work
+    repository = build.repository()  # refuses a bad address before any work
     runtime_files = runtime.fetch(build.ROOT / "_build" / "runtime", release)
     with tempfile.TemporaryDirectory() as folder, ThreadPoolExecutor() as pool:
         parts = Path(folder)
-        printed = pool.submit(pdf.build, out / "_build" / "pdf")
+        printed = pool.submit(pdf.build, out / "_build" / "pdf", repository)
         lite.build(parts / "lite", runtime_files)
         wheel = lite.build_wheel(parts / "wheel", chapters=True)
         shutil.copy(printed.result(), parts / PDF)

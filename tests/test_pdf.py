@@ -38,7 +38,7 @@ def check_chapter(path, lesson, solutions):
     assert all(f"Exercise{number}(" in solutions for number in exercises)
     for answer in re.findall(r'"(Answer: .*?)\\n"', path.read_text(encoding="utf-8")):
         assert squeezed(answer) in solutions
-    assert "Thechapter’sparameters" in lesson
+    assert "Theparameterscell" in lesson
 
 
 @pytest.mark.slow
@@ -63,6 +63,7 @@ def test_the_pdf_has_the_books_numbers_its_solutions_last_and_live_links(site):
     lessons = "".join(texts[title] for title in numbered)
     assert all(f"Leakagefactorμ={mu}" in lessons for mu in ("0.0", "0.5", "1.0"))  # a slider
     assert not re.findall(r"points,meansize|</?(?:div|details|b)>|\\tag|slider|\?\?", lessons)
+    assert texts["Errata and findings"].count("Seetheevidence(p.") > 10  # links work on paper
     actions = [a.get_object().get("/A", {}) for page in book.pages for a in page.get("/Annots", [])]
     inner = [action["/D"] for action in actions if "/D" in action]
     assert len(inner) > 1000 and set(inner) <= book.named_destinations.keys()

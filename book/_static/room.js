@@ -24,15 +24,15 @@
       <canvas width="200" height="100" role="img"
         aria-label="The power of each stream over the floor, seen from above"></canvas>
       <span class="room-size">${room.length} m × ${DEPTH} m</span>
-      <div class="room-rod"></div>
+      <div class="room-rod room-note">the rod</div>
       ${both((n) => `<button type="button" class="room-user room-user-${n}">${n}</button>`)}
       ${both((n) => `<button type="button" class="room-antenna room-antenna-${n}">${n}</button>`)}
     </div>
     <div class="room-key room-note">
       ${both((n) => `<span>Stream ${n} <i style="background: linear-gradient(to right, #000,
         rgb(${COLOURS[n - 1]}))"></i></span>`)}
-      <span>from ${DARK_DB} to ${BRIGHT_DB} dB above the noise, tinted by the stronger</span>
-      <span>Stripes show on the floor only where they are wide enough to see.</span>
+      <span>from ${DARK_DB} to ${BRIGHT_DB} dB above the noise, and grey where they are equal.</span>
+      <span>The stripes cover the floor, but most are too fine to see from here.</span>
     </div>
     <div class="room-row">
       <table class="room-rates">
@@ -49,10 +49,10 @@
         <span class="room-scale">10 mm</span></div>Close up: user ${n}</div>`)}
     </div>
     <div class="room-row">
-      <button type="button" class="room-snap">Snap to the best orthogonal pair</button>
       <label class="room-nudge">Nudge antenna 2
         <input type="range" min="-10" max="10" step="0.1" value="0" autocomplete="off">
         <output aria-hidden="true"></output></label>
+      <button type="button" class="room-snap">Snap to the best orthogonal pair</button>
       ${choice(id, "precoder", "Precoder", { zf: "zero forcing", mrt: "MRT" })}
       ${choice(id, "shown", "Show", { 0: "stream 1", 1: "stream 2", both: "both" })}
     </div>
