@@ -100,7 +100,10 @@ OTHER = {
 
 @pytest.fixture
 def execute(monkeypatch, capsys, tmp_path):
-    """A function from cells and their parameters to all that they print, say and plot."""
+    """A function from cells and their parameters to all that they print, say and plot.
+
+    Given the lines of another run as ``until_unlike``, it stops at the first cell that departs.
+    """
     monkeypatch.chdir(tmp_path)
     (tmp_path / "room.csv").write_text("a1,y1,a2,y2\n4,3,9,5\n12,6,6,4\n")
     monkeypatch.setattr(text, "display", lambda bundle, **_: print(bundle))
@@ -110,17 +113,20 @@ def execute(monkeypatch, capsys, tmp_path):
         monkeypatch.setattr(module, "encode", lambda *_: "")
         monkeypatch.setattr(module, "export", lambda fig, name, points: print(points))
 
-    def execute(cells, parameters):
-        namespace = {}
+    def execute(cells, parameters, until_unlike=None):
+        namespace, said = {}, []
         with joblib.parallel_config(backend="sequential"):
             for cell in cells:
                 exec(cell.source, namespace)
                 if "parameters" in cell.metadata.get("tags", []):
                     small = {name: value for name, value in SMALL.items() if name in namespace}
                     namespace |= small | parameters
-        # The line that announces the drops would repeat a seed or a file that nothing uses.
-        lines = capsys.readouterr().out.splitlines()
-        return [n for n in lines if "drops from seed" not in n and "room.csv" not in n]
+                # The line that announces the drops would repeat a seed or a file that nothing uses.
+                lines = capsys.readouterr().out.splitlines()
+                said += [n for n in lines if "drops from seed" not in n and "room.csv" not in n]
+                if until_unlike and said != until_unlike[: len(said)]:
+                    break
+        return said
 
     return execute
 
@@ -140,7 +146,8 @@ def test_every_parameter_changes_the_output(chapter, execute):
     cells = code(chapter)
     before = execute(cells, {})
     assert execute(cells, {}) == before
-    assert not [name for name in chapter.defaults if execute(cells, {name: OTHER[name]}) == before]
+    for name in chapter.defaults:
+        assert execute(cells, {name: OTHER[name]}, until_unlike=before) != before, name
 
 
 @pytest.mark.parametrize("name", [n for n, c in CHAPTERS.items() if "num_drops" in c.defaults])

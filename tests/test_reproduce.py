@@ -68,7 +68,7 @@ def test_every_chapter_runs_on_a_users_own_room(tmp_path):
         "iterations": "5",
     }
     words = [word for pair in changes.items() for word in ("-p", *pair)]
-    done = reproduce(*words, "--out", "out {a} $b", cwd=tmp_path)
+    done = reproduce(*words, "--jobs", "1", "--out", "out {a} $b", cwd=tmp_path)
     assert done.returncode == 0, done.stdout + done.stderr
     chapters = manifest(tmp_path / "out {a} $b")["chapters"]
     assert list(chapters) == [path.stem for path in NOTEBOOKS]
