@@ -36,7 +36,8 @@ def check_chapter(path, lesson, solutions):
     exercises = printed.TASK.findall(source)
     assert lesson.count("Solutiononpage") == len(exercises) > 0 and "Answer:" not in lesson
     assert all(f"Exercise{number}(" in solutions for number in exercises)
-    for answer in re.findall(r'"(Answer: .*?)\\n"', path.read_text(encoding="utf-8")):
+    outputs = [output for cell in notebook.cells for output in cell.get("outputs", [])]
+    for answer in re.findall(r"Answer: .*", "".join(o.get("text", "") for o in outputs)):
         assert squeezed(answer) in solutions
     assert "Theparameterscell" in lesson
 

@@ -88,6 +88,9 @@ def test_builds_are_never_stale(checkout, there):
 def test_pages_link_to_the_repository_if_it_is_known(checkout, there):
     keep_only_chapter_1(checkout)
     (checkout / "book/start.md").write_text("# Start")
+    opening = nbformat.read(NOTEBOOKS[0], as_version=4)
+    del opening.cells[3:]
+    nbformat.write(opening, checkout / "notebooks" / FIRST)
     there["env"]["BOOK_REPOSITORY"] = "https://github.com/a-lab/book.git"
     succeed(sys.executable, "scripts/build.py", **there)
 

@@ -57,7 +57,8 @@ def _in_words(mean: float, half: float, unit: str, names: Names | None) -> str:
     if names is None:
         return f"{mean:+z.2f} ± {half:.2f} {unit}"
     size = f"{abs(mean):.2f} ± {half:.2f} {unit}".strip()
-    return f"{names[0]} is {size} {'below' if mean < 0 else 'above'} {names[1]}"
+    side = "below" if mean < -1e-9 else "above"  # the sign of a true zero differs between machines
+    return f"{names[0]} is {size} {side} {names[1]}"
 
 
 def _check(difference: Array, unit: str, names: Names | None, margin: Array | None = None) -> Check:
