@@ -31,7 +31,7 @@ By %(author)s. Version %(version)s, under the MIT licence. %(address)s\par\medsk
 This edition is made from the book's notebooks, and has the same chapter, equation and figure
 numbers as its web pages. A figure that moves on the web is shown still, or as three frames. A
 \emph{cell} is a block of code, and those that only draw figures or check results are left out.
-The solutions are at the back.\par
+The solutions are at the back. Page numbers in the text are this book's, and never the paper's.\par
 \end{titlepage}
 """
 # What LaTeX reports and then carries on from, though the page is wrong.

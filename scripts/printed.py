@@ -69,7 +69,9 @@ class Chapter:
             lesson.append(raw(rf"\solutionat{{solutions:{name}}}"))
             way_back = raw(rf"\exerciseat{{{self.stem}:{name}}}")
             solutions += [task[0], markup.target(name), way_back, text]
-        self.lesson, self.solutions = "\n\n".join(lesson), "\n\n".join(solutions)
+        figures_first = raw(r"\FloatBarrier") + "\n\n## Exercises"
+        self.lesson = "\n\n".join(lesson).replace("## Exercises", figures_first)
+        self.solutions = "\n\n".join(solutions)
 
     def _picture(self, png: str, width: str) -> str:
         name = f"{self.stem}-{next(self.numbers)}.png"
@@ -145,10 +147,7 @@ def write_sources(folder: Path, pictures: Path) -> None:
         if page.startswith("notebooks/"):
             chapter = Chapter(ROOT / f"{page}.ipynb", pictures)
             solutions.extend([f"## Chapter {chapter.number}. {chapter.title}", chapter.solutions])
-            lesson = chapter.lesson.replace(
-                "## Exercises", raw(r"\FloatBarrier") + "\n\n## Exercises"
-            )
-            add(page, lesson, rf"\numbered{{{chapter.number}}}")
+            add(page, chapter.lesson, rf"\numbered{{{chapter.number}}}")
         else:
             add(page, filled((ROOT / f"{page}.md").read_text(encoding="utf-8"), ROOT / "notebooks"))
 

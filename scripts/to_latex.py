@@ -99,6 +99,8 @@ def _words(entry: nodes.Element) -> list[float]:
         if not isinstance(text.parent, nodes.raw):
             wide = 1.25 if isinstance(text.parent, nodes.literal) else 1.1
             lengths += [min(wide * _length(word), 30) for word in text.split()]
+        elif "\\pageof" in text and lengths:
+            lengths[-1] += len(" (p. 100)")
     return lengths
 
 
@@ -110,6 +112,8 @@ def _on_doctree(app: Any, doctree: nodes.document) -> None:
     for math in doctree.findall(nodes.math_block):
         equation = rf"\beforeequation\begin{{equation*}}{math.astext().strip()}\end{{equation*}}"
         math[:], math["nowrap"] = [nodes.Text(equation)], True
+    for image in doctree.findall(nodes.image):
+        image["width"], image["align"] = "85%", "center"
     for table in doctree.findall(nodes.table):
         _set_widths(table)
         for part in [*table.findall(nodes.paragraph), *table.findall(nodes.thead)]:
