@@ -112,8 +112,6 @@ def _on_doctree(app: Any, doctree: nodes.document) -> None:
     for math in doctree.findall(nodes.math_block):
         equation = rf"\beforeequation\begin{{equation*}}{math.astext().strip()}\end{{equation*}}"
         math[:], math["nowrap"] = [nodes.Text(equation)], True
-    for image in doctree.findall(nodes.image):
-        image["width"], image["align"] = "85%", "center"
     for table in doctree.findall(nodes.table):
         _set_widths(table)
         for part in [*table.findall(nodes.paragraph), *table.findall(nodes.thead)]:
