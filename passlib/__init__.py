@@ -12,7 +12,7 @@ from .scenario import Scenario
 from .solution import Solution, evaluate
 from .users import read_users
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"
 __all__ = [
     "Scenario",
     "Solution",
