@@ -21,7 +21,7 @@ def main() -> int:
             )
             return 2
     try:
-        from passlib.cli import main as run
+        from passlib.reproduce.cli import main as run
     except KeyboardInterrupt:
         return 130
     return run()

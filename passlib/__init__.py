@@ -1,16 +1,19 @@
 """Multi-mode pinching-antenna systems: the library under the book."""
 
+import importlib
+import sys
 from typing import Any
 
-from . import fields, modes
-from .averaging import mean_rate
-from .bound import upper_bound
-from .channel import effective_channel
+from ._old_paths import MOVED, OldPaths
 from .methods import solve
-from .montecarlo import Study, draw_users, monte_carlo
+from .methods.averaging import mean_rate
+from .methods.bound import upper_bound
+from .physics import fields, modes
+from .physics.channel import effective_channel
+from .reading.users import read_users
 from .scenario import Scenario
 from .solution import Solution, evaluate
-from .users import read_users
+from .studies.montecarlo import Study, draw_users, monte_carlo
 
 __version__ = "0.2.0"
 __all__ = [
@@ -30,13 +33,17 @@ __all__ = [
     "upper_bound",
 ]
 
+sys.meta_path.append(OldPaths())
+
 
 def __getattr__(name: str) -> Any:
-    """Import matplotlib only for those who draw."""
+    """Import matplotlib only for those who draw, and find the modules that have moved."""
     if name == "plot_room":
-        from .plotting import plot_room
+        from .book.plotting import plot_room
 
         return plot_room
+    if f"passlib.{name}" in MOVED:
+        return importlib.import_module(MOVED[f"passlib.{name}"])
     raise AttributeError(f"module 'passlib' has no attribute {name!r}")
 
 

@@ -85,7 +85,7 @@ class Scenario:
         min_rate: The rate that every user must get, bps/Hz.
         frequency: Carrier, Hz.
         n_eff: Effective index of each of the M modes (up to 100), in the order of their groups.
-            It does not follow ``frequency``: :func:`passlib.modes.guided_modes` gives new values.
+            It does not follow ``frequency``; see :func:`passlib.physics.modes.guided_modes`.
         height: Height of the waveguide above the users, m.
         waveguide_length: Length of the waveguide, m.
         coupling_length: Length L of one antenna, m.

@@ -6,8 +6,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from . import checks, precoding
-from .channel import effective_channel
 from .checks import Array
+from .physics.channel import effective_channel
 from .scenario import Scenario
 
 RATE_TOLERANCE = 1e-9  # bps/Hz that rounding may take from a minimum rate

@@ -18,7 +18,7 @@ from buttons import checked_repository
 from passlib.book.shelf import SHELF_VARIABLE
 from passlib.reproduce.contents import chapter_paths
 from passlib.reproduce.isolation import KERNEL, kernel_environment
-from passlib.workers import MAX_JOBS
+from passlib.studies.workers import MAX_JOBS
 
 ROOT = Path(__file__).resolve().parents[1]
 MOST_AT_ONCE = 4  # chapters; any further cores go to their studies

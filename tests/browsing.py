@@ -9,12 +9,10 @@ import threading
 from pathlib import Path
 
 import pytest
+import website
 from filelock import FileLock
 from playwright.sync_api import sync_playwright
 from support import ROOT, succeed
-
-sys.path.insert(0, str(ROOT / "scripts"))
-import website  # noqa: E402
 
 
 def give_up(reason):

@@ -1,5 +1,5 @@
 // The physics of the live room: two users, two antennas, one mode each, and no leakage.
-// It follows passlib, and tests/test_room.py holds it to that. Units are SI.
+// It follows passlib, and tests/site/test_room.py holds it to that. Units are SI.
 //
 // A room is { users: [[a, y], [a, y]], antennas: [x1, x2], height, length, wavelength, nEff,
 // spacing, power, noise, minRate }. A complex number is [re, im].

@@ -5,7 +5,7 @@ from html import escape
 from typing import Any
 
 from ..checks import Array
-from ..montecarlo import MAX_DROPS
+from ..studies.montecarlo import MAX_DROPS
 from .paired import Check
 from .text import markdown_table, show
 

@@ -9,7 +9,7 @@ from matplotlib.container import Container
 from matplotlib.lines import Line2D
 
 from ..checks import Array
-from ..montecarlo import Study, confidence
+from ..studies.montecarlo import Study, confidence
 from .style import BLACK, BLUE, GREEN, GREY, ORANGE, PURPLE, RED, SKY
 
 SCHEMES = {

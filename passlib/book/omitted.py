@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from ..coupling import leakage_with_decay
+from ..physics.coupling import leakage_with_decay
 from ..scenario import Scenario
 
 

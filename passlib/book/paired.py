@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ..checks import Array
-from ..montecarlo import Study, confidence
+from ..studies.montecarlo import Study, confidence
 
 # An interval that just excludes zero on average does so half of the time. Twice the drops raise
 # that to four times in five.

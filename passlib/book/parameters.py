@@ -11,8 +11,8 @@ from typing import Any
 
 from .. import checks
 from ..checks import MAX_COUNT
-from ..montecarlo import MAX_DROPS
 from ..scenario import MAX_ANTENNAS, Scenario
+from ..studies.montecarlo import MAX_DROPS
 
 MAX_SWEEP = 1000  # values in one list
 Converter = Callable[[str, Any], Any]

@@ -9,10 +9,10 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ..checks import Array
-from ..montecarlo import MAX_DROPS, Study, draw_users, monte_carlo
+from ..methods.swarm import check_size
+from ..reading.users import read_users
 from ..scenario import Scenario
-from ..swarm import check_size
-from ..users import read_users
+from ..studies.montecarlo import MAX_DROPS, Study, draw_users, monte_carlo
 from . import parameters
 from .guard import guard_for, loose_values
 from .shelf import shelved

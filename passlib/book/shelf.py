@@ -13,8 +13,8 @@ import numpy as np
 
 from ..checks import Array
 from ..methods import METHODS, default_options
-from ..montecarlo import Study
 from ..scenario import Scenario
+from ..studies.montecarlo import Study
 
 # Names an empty folder. It must not outlive the build, since a key says nothing of the code.
 SHELF_VARIABLE = "PASSLIB_STUDY_SHELF"

@@ -7,7 +7,7 @@ from typing import Any
 
 from IPython.display import display
 
-from ..montecarlo import Study
+from ..studies.montecarlo import Study
 
 
 def show(markdown: str, **record: Any) -> None:

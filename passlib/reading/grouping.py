@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..checks import Array
-from ..montecarlo import MAX_DROPS
+from ..studies.montecarlo import MAX_DROPS
 from .table import Table, plain
 
 _LONGEST_LIST = 3  # four rows may be one drop of four users, or two drops of two

@@ -1,0 +1,177 @@
+"""A picture of a solution in its room."""
+
+import functools
+import io
+import textwrap
+from typing import Any, NamedTuple
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.transforms import ScaledTranslation
+
+from .. import checks
+from ..checks import Array
+from ..methods.baselines import one_mode
+from ..methods.noma import layer_rates
+from ..physics.channel import air, nominal, waveguide_matrix
+from ..physics.coupling import groups
+from ..precoding import rates
+from ..scenario import Scenario
+from ..solution import Solution
+from .figures import add_legend, subplots
+from .style import BLACK, MODE_COLOURS, USER_COLOURS
+
+_MARKERS = "sDpvh"
+_FIXED = "Fixed array"
+_SAME_SPOT = 0.02  # of the waveguide's length; antennas this close cannot be told apart
+
+
+class _Antennas(NamedTuple):
+    """Antennas that are drawn alike."""
+
+    label: str
+    colour: str
+    positions: Array  # (n,), m
+    powers: Array  # (n, K): how much of each user's stream each radiates
+    side: float = 0.0  # y of their line, m
+
+
+def _explains(channel: Array, s: Scenario, solution: Solution) -> bool:
+    """Whether the solution's precoder gives its rates over this channel."""
+    if solution.layered:
+        return np.allclose(layer_rates(s, abs(channel[:, 0]) ** 2), solution.rates)
+    fits = solution.precoder.shape == channel.T.shape
+    return fits and np.allclose(rates(channel, solution.precoder, s.noise), solution.rates)
+
+
+def _antennas(s: Scenario, solution: Solution) -> list[_Antennas]:
+    """A feasible solution's antennas, sorted into the kinds that the legend names."""
+    x = solution.positions
+    if x.ndim == 2:  # one row for each user's turn
+        alone = np.eye(len(x))[:, None].repeat(s.num_antennas, axis=1)
+        return [
+            _Antennas(f"Antennas in user {k + 1}'s turn", _of(USER_COLOURS, k), x[k], alone[k])
+            for k in range(len(x))
+        ]
+    side = solution.site[1] if solution.site else 0.0
+    paths = air(s, nominal(s).seen_from(side), x)[:, 0]
+    if not solution.layered and _explains(paths, s, solution):  # with no waveguide in between
+        return [_Antennas(_FIXED, BLACK, x, abs(solution.precoder) ** 2, side)]
+    guide = waveguide_matrix(one_mode(s) if solution.layered else s, x, solution.tuning)
+    if not _explains(paths @ guide, s, solution):
+        raise ValueError(
+            "the solution's rates do not arise in s; give the scenario that was solved, which "
+            "for one of a study's solutions is s.replace(users=drop)"
+        )
+    powers = abs(guide @ solution.precoder) ** 2
+    if solution.layered:
+        return [_Antennas("Antennas for mode 1", _of(MODE_COLOURS, 0), x, powers)]
+    if s.protocol != "groups":
+        return [_Antennas("Antennas", BLACK, x, powers)]
+    group = groups(s.num_antennas, len(s.n_eff))
+    kinds = []
+    for m in np.unique(group):
+        label, own = f"Antennas for mode {m + 1}", group == m
+        kinds.append(_Antennas(label, _of(MODE_COLOURS, m), x[own], powers[own]))
+    return kinds
+
+
+def _of(choices: Any, index: int) -> str:
+    return str(choices[index % len(choices)])
+
+
+def _draw_antennas(ax: Axes, s: Scenario, kinds: list[_Antennas]) -> None:
+    """The antennas, and a line from each spot to each user, as wide as its share of the stream."""
+    for i, kind in enumerate(kinds):
+        rise = 5 * ((len(kinds) - 1) / 2 - i)  # points, so that one kind cannot hide another
+        ax.plot(
+            kind.positions,
+            np.full(len(kind.positions), kind.side),
+            _of(_MARKERS, i),
+            color=kind.colour,
+            mec="w",
+            ms=8,
+            label=kind.label,
+            zorder=4,
+            transform=ax.transData + ScaledTranslation(0, rise / 72, ax.figure.dpi_scale_trans),
+        )
+    x, side = np.concatenate([kind.positions for kind in kinds]), kinds[0].side
+    powers = np.concatenate([kind.powers for kind in kinds])
+    shares = powers / np.maximum(powers.sum(0), np.finfo(float).tiny)
+    order = np.argsort(x)
+    breaks = np.flatnonzero(np.diff(x[order]) > _SAME_SPOT * s.waveguide_length) + 1
+    for spot in np.split(order, breaks):
+        middle = x[spot].mean()
+        if len(spot) > 1:
+            ax.annotate(
+                f"×{len(spot)}", (middle, side), (0, -19), textcoords="offset points", ha="center"
+            )
+        for k, ((a, y), share) in enumerate(zip(s.users, shares[spot].sum(0), strict=True)):
+            if share > 0.001:
+                colour = _of(USER_COLOURS, k)
+                width = 0.3 + 6 * share
+                ax.plot([middle, a], [side, y], color=colour, lw=width, alpha=0.6, zorder=2)
+
+
+def _draw_users(ax: Axes, s: Scenario, solution: Solution) -> None:
+    ax.plot(*np.transpose(s.users), "o", color=BLACK, ms=8, label="Users", zorder=4)
+    for k, (user, rate) in enumerate(zip(s.users, solution.rates, strict=True)):
+        text = f"user {k + 1}: {rate:.1f} bps/Hz" if solution.feasible else f"user {k + 1}"
+        ax.plot(*user, "o", color=_of(USER_COLOURS, k), ms=5, zorder=5)
+        ax.annotate(text, user, (0, 8), textcoords="offset points", ha="center", fontsize=9)
+
+
+def _png(fig: Figure) -> bytes:
+    file = io.BytesIO()
+    fig.savefig(file, format="png")
+    return file.getvalue()
+
+
+def plot_room(s: Scenario, solution: Solution, ax: Axes | None = None) -> Figure:
+    """Draw a solution of any method from above: the waveguide, the antennas and the users.
+
+    A line joins each antenna to each user whose stream it radiates. Its width is the antenna's
+    share of that stream. Antennas that are too close to tell apart share a line, and are
+    counted. An infeasible solution shows the users, with its reason as the title.
+
+    Args:
+        s: The scenario that was solved.
+        solution: From :func:`solve` or :func:`evaluate`.
+        ax: Matplotlib axes to draw on; ``ax.legend()`` then names the markers. By default, a new
+            figure with a legend.
+
+    Returns:
+        The matplotlib figure. A notebook shows it, and ``savefig`` saves it.
+    """
+    if not isinstance(s, Scenario):
+        raise checks.refusal("s", s, "a Scenario")
+    if not isinstance(solution, Solution):
+        raise checks.refusal("solution", solution, "a Solution, such as one of study.solutions")
+    counts = len(solution.rates), solution.positions.shape[-1]
+    if counts[0] != len(s.users) or (solution.feasible and counts[1] != s.num_antennas):
+        raise ValueError(
+            f"the solution has {counts[0]} users and {counts[1]} antennas, but s has "
+            f"{len(s.users)} and {s.num_antennas}; give the scenario that was solved"
+        )
+    kinds = _antennas(s, solution) if solution.feasible else []
+    own_figure = ax is None
+    if ax is None:
+        _, ax = subplots(height=3.5)
+    fig: Any = ax.figure
+
+    has_rod = all(kind.label != _FIXED for kind in kinds)
+    rod: Any = {"color": "0.75", "lw": 5, "label": "Waveguide"} if has_rod else {"alpha": 0}
+    ax.plot([0, s.waveguide_length], [0, 0], solid_capstyle="butt", zorder=1, **rod)
+    if solution.feasible:
+        _draw_antennas(ax, s, kinds)
+        ax.set_title(f"Sum rate {solution.sum_rate:.1f} bps/Hz")
+    else:
+        ax.set_title(textwrap.fill(f"No solution: {solution.reason}", 80), parse_math=False)
+    _draw_users(ax, s, solution)
+    ax.margins(0.06, 0.2)
+    ax.set(xlabel="Along the waveguide, x (m)", ylabel="To its side, y (m)")
+    if own_figure:
+        add_legend(fig)
+        fig._repr_png_ = functools.partial(_png, fig)  # a notebook shows it without pyplot
+    return fig

@@ -1,0 +1,189 @@
+"""The paper's baselines: single-mode TDMA, and a fixed array, fully digital or hybrid."""
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from .. import checks
+from ..checks import Array
+from ..physics.channel import (
+    NEPERS_PER_DB,
+    air,
+    distances,
+    free_space,
+    guide_loss,
+    nominal,
+    phasor,
+    user_geometry,
+)
+from ..precoding import rates, wmmse
+from ..scenario import Scenario
+from ..solution import Solution, infeasible, unless_short
+from .placement import merit, project
+
+
+def best_mode(s: Scenario) -> int:
+    """The mode that a single-mode scheme uses: the least lossy, and among equals the highest."""
+    losses = np.broadcast_to(s.attenuation_db_per_m, len(s.n_eff))
+    return min(range(len(s.n_eff)), key=lambda m: (losses[m], -s.n_eff[m]))
+
+
+def one_mode(s: Scenario, user: int = 0) -> Scenario:
+    """The rod with its best mode alone, which the paper's antennas share, and one user."""
+    return s.replace(
+        users=[s.users[user]],
+        n_eff=[s.n_eff[best_mode(s)]],
+        attenuation_db_per_m=np.min(s.attenuation_db_per_m),
+        group_indices=None,
+        leakage=0,
+        scattering=None,
+        coupling="approximate",
+        protocol="groups",
+    )
+
+
+def _best_spot(s: Scenario) -> float:
+    """Where one antenna serves the one user of ``s`` best. Loss pulls it towards the feed."""
+    (a,), (z,) = user_geometry(s)
+    alpha = NEPERS_PER_DB * s.attenuation_db_per_m
+    peak = a - 2 * alpha * z**2 / (1 + np.sqrt(max(1 - (2 * alpha * z) ** 2, 0)))
+    spots = np.clip([peak, 0], 0, s.waveguide_length)
+    return float(spots[np.argmax(guide_loss(s, spots) / distances(s, spots)[0])])
+
+
+def _aligned(s: Scenario, spot: float) -> Array:
+    """Up to N positions, nearest ``spot`` first, whose signals reach the one user in phase."""
+    (a,), (z,) = user_geometry(s)
+    n = s.n_eff[0]
+    reach = int(s.num_antennas * (s.min_spacing * (n + 1) / s.wavelength + 1)) + 1
+    turns = np.array(sorted(range(-reach, reach + 1), key=abs)[1:])
+    path = np.hypot(spot - a, z) + n * (spot - a) + turns * s.wavelength
+    lattice = a + (n * path - np.sqrt(path**2 + (n**2 - 1) * z**2)) / (n**2 - 1)  # R + n(x - a)
+    chosen = [first := spot]
+    last = spot
+    for x in lattice[(lattice >= 0) & (lattice <= s.waveguide_length)]:
+        if x <= first - s.min_spacing or x >= last + s.min_spacing:
+            chosen.append(x)
+            first, last = min(first, x), max(last, x)
+    return np.sort(chosen[: s.num_antennas])
+
+
+def tdma(s: Scenario, *, aligned: bool = True) -> Solution:
+    """Single-mode PASS: the users take equal turns, and the antennas move for each turn.
+
+    The N antennas share the fundamental mode's power equally, or the least lossy mode's if the
+    losses differ. ``num_antennas=1`` gives the one-antenna baseline.
+
+    Args:
+        s: The scenario.
+        aligned: Place the antennas so that their signals add in phase. If false, pack them at
+            the minimum spacing whatever their phases.
+    """
+    if not isinstance(aligned, bool):
+        raise checks.refusal("aligned", aligned, "True or False")
+    slots, snr = [], []
+    for user in range(len(s.users)):
+        one = one_mode(s, user)
+        spot = _best_spot(one)
+        offsets = (np.arange(s.num_antennas) - (s.num_antennas - 1) / 2) * s.min_spacing
+        x = _aligned(one, spot) if aligned else project(one, spot + offsets)
+        if len(x) < s.num_antennas:
+            return infeasible(s, f"only {len(x)} phase-aligned antennas fit on the waveguide")
+        field = free_space(one, x)[0] * phasor(one.n_eff[0] * x / s.wavelength) * guide_loss(s, x)
+        slots.append(x)
+        snr.append(s.power / s.noise * abs(field.sum()) ** 2 / s.num_antennas)
+    precoder = np.full((1, len(slots)), np.sqrt(s.power), complex)
+    return unless_short(s, Solution(np.array(slots), precoder, np.log2(np.add(1, snr)) / len(snr)))
+
+
+def _checked_site(site: ArrayLike) -> tuple[float, float]:
+    allowed = "a pair (x, y) within 1e6 m"
+    point = checks.array("site", site, allowed)
+    if point.shape != (2,) or abs(point).max() > 1e6:
+        raise checks.refusal("site", site, allowed)
+    return float(point[0]), float(point[1])
+
+
+def fixed_array(s: Scenario, site: tuple[float, float] = (0, 0)) -> tuple[Array, Array]:
+    """Positions (N,) in m and channel (K, N) of a half-wavelength array along x from ``site``."""
+    x = site[0] + s.wavelength / 2 * np.arange(s.num_antennas)
+    return x, air(s, nominal(s).seen_from(site[1]), x)[:, 0]
+
+
+def _dual_start(s: Scenario, channel: Array) -> Array:
+    """The best regularised-ZF precoder, found by searching the powers of the dual uplink.
+
+    By uplink-downlink duality, every point on the edge of the rate region belongs to one split of
+    the power among MMSE-received uplink users. With two users that is a search along one line.
+    """
+    h = channel * np.sqrt(s.power / s.noise)
+    gram, identity = h @ h.conj().T, np.eye(len(h))
+
+    def uplink(logits: Array) -> tuple[Array, Array, Array]:
+        q = np.exp(logits) / np.exp(logits).sum(-1, keepdims=True)
+        inverse = np.linalg.inv(identity + q[..., None] * gram)
+        error = np.diagonal(inverse, 0, -2, -1).real
+        return q, inverse, q * np.diagonal(gram @ inverse, 0, -2, -1).real / error
+
+    logits = np.zeros(len(h))
+    for width in 32 * 8.0 ** -np.arange(7):
+        for k in range(1, len(h)):
+            trials = logits + np.linspace(-width, width, 33)[:, None] * identity[k]
+            logits = trials[merit(s, np.log1p(uplink(trials)[2]) / np.log(2)).argmax()]
+    _, inverse, target = uplink(logits)
+    beams = h.conj().T @ inverse
+    beams /= np.linalg.norm(beams, axis=0)
+    gains = abs(h @ beams) ** 2
+    powers = np.linalg.solve(gains * np.where(identity, 1, -target[:, None]), target).clip(0)
+    return beams * np.sqrt(s.power * powers / powers.sum())
+
+
+def _best_precoder(s: Scenario, channel: Array) -> Array:
+    """WMMSE from the best start. It knows no minimum rate, so the start is kept if it is better."""
+    start = _dual_start(s, channel)
+    both = np.array([start, wmmse(channel, start, s.power, s.noise, iterations=5)])
+    return both[merit(s, rates(channel, both, s.noise)).argmax()]
+
+
+def miso_digital(s: Scenario, *, site: ArrayLike = (0, 0)) -> Solution:
+    """A fixed array with one RF chain an antenna, precoded by WMMSE from its best start.
+
+    Args:
+        s: The scenario.
+        site: Where the array starts, (x, y), m. It runs along x at the waveguide's height, and by
+            default stands at the feed, as in the paper.
+    """
+    site = _checked_site(site)
+    x, channel = fixed_array(s, site)
+    precoder = _best_precoder(s, channel)
+    return unless_short(s, Solution(x, precoder, rates(channel, precoder, s.noise), site=site))
+
+
+def hybrid_factors(target: Array, analog: Array, iterations: int = 10) -> tuple[Array, Array]:
+    """Fit ``target`` (N, K) by phase shifters (N, K) times a digital precoder (K, K).
+
+    From the phase shifters ``analog``, it alternates least squares for the digital part with
+    phase projection for the analog part, one RF chain at a time. No step worsens the fit.
+    """
+    analog = analog.copy()
+    for _ in range(iterations):
+        digital = np.linalg.lstsq(analog, target)[0]
+        for chain, row in enumerate(digital):
+            rest = target - analog @ digital + np.outer(analog[:, chain], row)
+            analog[:, chain] = np.exp(1j * np.angle(rest @ row.conj()))
+    return analog, np.linalg.lstsq(analog, target)[0]
+
+
+def miso_hybrid(s: Scenario, *, site: ArrayLike = (0, 0)) -> Solution:
+    """A fixed array with one RF chain a user, behind phase shifters.
+
+    The outer loop finds the fully digital precoder and the inner loop fits it, starting from the
+    channel's own phases. A small error of fit costs much at high SNR, so the digital part is then
+    optimised again for the phase shifters that were found. ``site`` is as in ``miso-digital``.
+    """
+    site = _checked_site(site)
+    x, channel = fixed_array(s, site)
+    analog, _ = hybrid_factors(_best_precoder(s, channel), np.exp(-1j * np.angle(channel.T)))
+    basis, strengths, _ = np.linalg.svd(analog, full_matrices=False)
+    basis = basis[:, strengths > 1e-10 * strengths[0]]
+    precoder = basis @ _best_precoder(s, channel @ basis)
+    return unless_short(s, Solution(x, precoder, rates(channel, precoder, s.noise), site=site))

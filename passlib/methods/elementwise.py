@@ -1,0 +1,52 @@
+"""A near-optimal solver: move one antenna at a time, from many starts, then polish."""
+
+import dataclasses
+
+import numpy as np
+
+from .. import checks
+from ..checks import MAX_BATCH, MAX_COUNT
+from ..physics.channel import nominal
+from ..physics.coupling import couplers
+from ..scenario import Scenario
+from ..solution import Solution, evaluate
+from . import search
+
+
+def elementwise(
+    s: Scenario, rng: np.random.Generator, *, starts: int = 20, sweeps: int = 7, samples: int = 128
+) -> Solution:
+    """Move one antenna at a time, with zero forcing and water-filling, and polish the best result.
+
+    Antennas never pass each other, so the groups keep their order. Under the protocols
+    ``"selection"`` and ``"combining"`` it chooses each antenna's tuning too.
+
+    Args:
+        s: The scenario.
+        rng: Made by ``solve`` from its seed.
+        starts: Number of starting placements. The weaker half is dropped after each sweep but
+            the first.
+        sweeps: Passes over all the antennas.
+        samples: Spots tried for each antenna in the first sweep; more as the starts thin out.
+    """
+    starts = checks.count("starts", starts, 1, MAX_COUNT)
+    sweeps = checks.count("sweeps", sweeps, 1, MAX_COUNT)
+    samples = checks.count("samples", samples, 2, MAX_COUNT)
+    entries = {"modes": len(s.n_eff), "users": len(s.users)}  # of one channel
+    checks.product({"starts": starts, "samples": max(samples, search.DRAWS)} | entries, MAX_BATCH)
+    checks.product({"starts": starts, "num_antennas": s.num_antennas} | entries, MAX_BATCH)
+
+    goal, table = search.Goal(s, nominal(s)), couplers(s, search.tuning_levels(s))
+    centres = search.strong_centres(s, rng, table, starts)
+    room = max(1, s.num_antennas / 32)  # antennas cannot pass, so a crowded start stays crowded
+    spread = room * s.wavelength * np.geomspace(10, 150, starts)[:, None]
+    found = search.on_the_rod(s, rng, table, centres + spread * rng.uniform(-1, 1, centres.shape))
+    history = []
+    for sweep in range(sweeps):
+        left = len(found.x)
+        values = search.sweep(goal, rng, table, found, int(samples * (starts / left) ** 0.5))
+        found = found.best(values, (left + 1) // 2 if sweep else left)
+        history.append(max(values.max(), 0))
+    positions, tuning = search.polish(goal, found, 0)
+    best = evaluate(s, positions, tuning=tuning)
+    return dataclasses.replace(best, history=np.array([*history, best.sum_rate]))

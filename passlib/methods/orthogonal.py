@@ -1,0 +1,135 @@
+"""Algorithm 1: two antennas placed so that two users' channels are orthogonal."""
+
+import itertools
+
+import numpy as np
+
+from .. import checks
+from ..checks import MAX_COUNT, Array
+from ..physics.channel import channel_function, distances, user_geometry
+from ..precoding import mrt, water_filling, zf_gains
+from ..scenario import Scenario
+from ..solution import Solution, evaluate, infeasible
+from .placement import score
+
+
+def stationary_points(s: Scenario) -> Array:
+    r"""Corollary 1: the roots of :math:`D'(x)`, for :math:`D = R_1 R_2`, ascending, in m.
+
+    They are :math:`(a_1 + a_2)/2 + t`, where :math:`t^3 + pt + q = 0`. A repeated root is listed
+    twice.
+    """
+    (a1, a2), (z1, z2) = user_geometry(s)
+    d = a2 - a1
+    p, q = (2 * (z1**2 + z2**2) - d**2) / 4, d * (z2**2 - z1**2) / 4
+    discriminant = (q / 2) ** 2 + (p / 3) ** 3
+    if discriminant > 0 or p >= 0:
+        root = np.sqrt(discriminant)
+        t = np.array([np.cbrt(-q / 2 + root) + np.cbrt(-q / 2 - root)])
+    else:
+        angle = np.arccos(np.clip(3 * q / (2 * p) * np.sqrt(-3 / p), -1, 1))
+        t = 2 * np.sqrt(-p / 3) * np.cos((angle - 2 * np.pi * np.arange(3)) / 3)
+    return np.sort((a1 + a2) / 2 + t)
+
+
+def coarse_pairs(s: Scenario, low: float, high: float, grid: int, tolerance: float) -> Array:
+    """Pairs in [low, high] with D(x₁) = D(x₂), (2, pairs), m: a grid in x₁, bisection in x₂."""
+
+    def product(x: Array) -> Array:
+        return distances(s, x).prod(0)
+
+    edges = np.array([low, *(t for t in stationary_points(s) if low < t < high), high])
+    samples = np.linspace(low, edges[-2], grid)
+    pairs = [np.empty((2, 0))]
+    for left, right in itertools.pairwise(edges[1:]):  # D is monotone between two edges
+        at_left, at_right = product(np.array([left, right]))
+        level = product(samples)
+        bracketed = (samples <= left) & ((level - at_left) * (level - at_right) <= 0)
+        x1, level = samples[bracketed], level[bracketed]
+        x2, step = np.full_like(x1, left), right - left
+        while step > tolerance:
+            step /= 2
+            x2 += step * ((product(x2 + step) < level) == (at_left < at_right))
+        pairs.append(np.array([x1, x2])[:, x2 - x1 >= s.min_spacing])
+    return np.concatenate(pairs, axis=1)
+
+
+def refine(s: Scenario, pairs: Array, tolerance: float, iterations: int) -> Array:
+    """Newton's method from each pair, (2, pairs), to the nearest one that is orthogonal.
+
+    Pairs that have not converged after ``iterations`` steps are dropped.
+    """
+    a1, a2 = user_geometry(s)[0]
+    r1, r2 = distances(s, pairs)
+    path = (r1[1] - r1[0]) - (r2[1] - r2[0])
+    target = (np.round(path / s.wavelength - 0.5) + 0.5) * s.wavelength
+    x, done = pairs, []
+    with np.errstate(all="ignore"):  # a singular Jacobian sends its pair away, to be dropped
+        for _ in range(iterations + 1):
+            r1, r2 = distances(s, x)
+            f1 = r1[0] * r2[0] - r1[1] * r2[1]
+            f2 = (r1[1] - r1[0]) - (r2[1] - r2[0]) - target
+            residual = np.hypot(f1, f2)
+            done.append(x[:, residual <= tolerance])
+            going = residual > tolerance
+            if not going.any():
+                break
+            slope1, slope2 = (x - a1) / r1, (x - a2) / r2
+            d, e = r2 * slope1 + r1 * slope2, slope1 - slope2  # J = [[d₁, -d₂], [-e₁, e₂]]
+            step = (e[::-1] * f1 + d[::-1] * f2) / (d[0] * e[1] - d[1] * e[0])
+            x, target = (x - step)[:, going], target[going]
+    return np.concatenate(done, axis=1)
+
+
+def orthogonal(
+    s: Scenario,
+    *,
+    search: str = "between",
+    grid: int = 1000,
+    tolerance: float = 1e-9,
+    newton_iterations: int = 40,
+) -> Solution:
+    """Algorithm 1: the best pair of antennas that meets both orthogonality conditions.
+
+    The precoder is MRT. Leakage or loss spoils the orthogonality, and zero forcing then takes
+    its place. Powers are water-filled, and pairs are ranked by the rate that they really give.
+
+    Args:
+        s: Two users, two modes and two antennas.
+        search: ``"between"`` searches between the users, as the paper does, and the whole
+            waveguide if that holds no solution. ``"whole"`` always searches both.
+        grid: Number of samples of x₁.
+        tolerance: Of the bisection (m) and of Newton's residual.
+        newton_iterations: The most Newton steps for one pair.
+    """
+    if len(s.users) != 2 or len(s.n_eff) != 2:
+        raise ValueError(
+            "Algorithm 1 is for two users on two modes by nature; got "
+            f"{len(s.users)} users and {len(s.n_eff)} modes in n_eff. Use 'pso-zf' or 'elementwise'"
+        )
+    if s.num_antennas != 2:
+        raise checks.refusal("num_antennas", s.num_antennas, "2 for Algorithm 1")
+    checks.choice("search", search, ("between", "whole"))
+    grid = checks.count("grid", grid, 2, MAX_COUNT)
+    tolerance = checks.positive("tolerance", tolerance)
+    newton_iterations = checks.count("newton_iterations", newton_iterations, 1, MAX_COUNT)
+    spoilers = s.protocol != "groups", s.leakage, s.attenuation_db_per_m, s.scattering
+    keeps_orthogonal = not any(np.any(spoiler) for spoiler in spoilers)
+
+    def best_in(low: float, high: float) -> Solution:
+        x = refine(s, coarse_pairs(s, low, high, grid, tolerance), tolerance, newton_iterations)
+        x = x[:, (x[0] >= low) & (x[1] <= high) & (x[1] - x[0] >= s.min_spacing)].T
+        if not len(x):
+            return infeasible(s, "no pair of positions makes these users' channels orthogonal")
+        channels = channel_function(s)(x)
+        gains = (abs(channels) ** 2).sum(-1) if keeps_orthogonal else zf_gains(channels)
+        best = score(s, gains).argmax()
+        if not keeps_orthogonal:
+            return evaluate(s, x[best])
+        powers = water_filling(gains[best] / s.noise, s.power, s.min_rate)
+        return evaluate(s, x[best], mrt(channels[best], powers))
+
+    between = best_in(*np.clip(np.sort(user_geometry(s)[0]), 0, s.waveguide_length))
+    if between.feasible and search == "between":
+        return between
+    return max(best_in(0, s.waveguide_length), between, key=lambda found: found.sum_rate)

@@ -1,0 +1,104 @@
+"""A solver for real conditions: the sweeps of ``elementwise``, on a mean over samples of them."""
+
+import dataclasses
+
+import numpy as np
+
+from .. import checks
+from ..checks import MAX_BATCH, MAX_COUNT
+from ..physics.conditions import Spreads, draw_conditions
+from ..physics.coupling import Coupler, couplers, groups
+from ..scenario import Scenario
+from ..solution import Solution, evaluate
+from . import search
+from .elementwise import elementwise
+
+_SPOTS = 24  # that an antenna tries in one turn
+_FINALISTS = 2
+_TO_MOVE, _TO_POLISH, _TO_RANK, _TO_CHOOSE = 4, 32, 64, 256  # samples of the conditions
+
+
+def _compact_starts(
+    s: Scenario, rng: np.random.Generator, table: Coupler, count: int
+) -> search.Placements:
+    """Placements whose neighbours stand about one to four wavelengths apart.
+
+    Most are one cluster. In the rest each group has its own, where the paths are strong or else
+    level with a user. All are shifted at random, since some spots suit a short cluster better.
+    """
+    apart, modes = count // 8, len(s.n_eff)
+    a, y = np.transpose(s.users)
+    level_with_users = np.sort(np.resize(a, modes))[groups(s.num_antennas, modes)]
+    centres = np.vstack(
+        [
+            search.strong_centres(s, rng, table, count - 2 * apart, together=True),
+            search.strong_centres(s, rng, table, apart),
+            np.tile(level_with_users.clip(0, s.waveguide_length), (apart, 1)),
+        ]
+    )
+    shift = rng.normal(0, np.hypot(y, s.height).mean() / 10, (count, 1))
+    pitch = max(s.wavelength, s.min_spacing) * np.geomspace(0.8, 4, count)[rng.permutation(count)]
+    steps = np.arange(s.num_antennas) - s.num_antennas / 2 + rng.random(centres.shape)
+    return search.on_the_rod(s, rng, table, centres + shift + pitch[:, None] * steps)
+
+
+def robust(
+    s: Scenario,
+    rng: np.random.Generator,
+    *,
+    bandwidth: float = 0.0,
+    user_error: float = 0.0,
+    index_error: float = 0.0,
+    starts: int = 64,
+    sweeps: int = 7,
+) -> Solution:
+    """Place the antennas for the best :func:`passlib.mean_rate` under the given conditions.
+
+    It sweeps as ``elementwise`` does, from compact starts and on new samples each time. The
+    placement of ``elementwise`` itself is a finalist, and is the answer if no condition is given.
+    The precoder and rates that it returns are those at the carrier, with no error.
+
+    Args:
+        s: The scenario.
+        rng: Made by ``solve`` from its seed.
+        bandwidth: Hz.
+        user_error: Standard deviation of each of a user's two coordinates, m.
+        index_error: Standard deviation of each mode's effective index.
+        starts: Number of starting placements. The weaker half is dropped after each sweep but
+            the first.
+        sweeps: Passes over all the antennas.
+    """
+    starts = checks.count("starts", starts, 1, MAX_COUNT)
+    sweeps = checks.count("sweeps", sweeps, 1, MAX_COUNT)
+    sizes = {"num_antennas": s.num_antennas, "modes": len(s.n_eff), "users": len(s.users)}
+    checks.product({"starts": starts} | sizes, MAX_BATCH // _TO_RANK)
+    checks.product({"num_antennas + 1": s.num_antennas + 1} | sizes, MAX_BATCH // _TO_POLISH)
+    spreads = Spreads(bandwidth, user_error, index_error)
+    spreads.check(s)
+
+    def goal(samples: int) -> search.Goal:
+        return search.Goal(s, draw_conditions(s, rng, samples, spreads))
+
+    at_carrier = elementwise(s, rng)
+    if not any(spreads):
+        return at_carrier
+
+    table = couplers(s, search.tuning_levels(s))
+    found = _compact_starts(s, rng, table, starts)
+    for sweep in range(sweeps):
+        left = len(found.x)
+        search.sweep(goal(int(_TO_MOVE * (starts / left) ** 0.5)), rng, table, found, _SPOTS)
+        values = goal(_TO_RANK).of_positions(couplers(s, found.tuning(s)), found.x)
+        found = found.best(values, max((left + 1) // 2, _FINALISTS) if sweep else left)
+
+    fine, judge = goal(_TO_POLISH), goal(_TO_CHOOSE)
+    finalists = [at_carrier]
+    for row in range(min(_FINALISTS, starts)):
+        positions, tuning = search.polish(fine, found, row)
+        finalists.append(evaluate(s, positions, tuning=tuning))
+
+    def mean(one: Solution) -> float:
+        return judge.of_positions(couplers(s, one.tuning), one.positions[None]).item()
+
+    best = max((one for one in finalists if one.feasible), key=mean, default=at_carrier)
+    return dataclasses.replace(best, history=np.empty(0))

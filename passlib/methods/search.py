@@ -1,0 +1,169 @@
+"""Coordinate ascent on the antennas' positions, which three of the methods share."""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+from scipy.optimize import minimize
+
+from ..checks import Array
+from ..physics.channel import Conditions, air, antenna, channels, distances, guide_loss, times
+from ..physics.coupling import Coupler, cascade, couplers, groups
+from ..precoding import zf_gains
+from ..scenario import Scenario
+from .placement import packing, project, score
+
+DRAWS = 128  # random sets of centres that each start is chosen from
+
+
+def zero_forcing(s: Scenario, channel: Array) -> Array:
+    """The score of channels under zero forcing with water-filling, (..., K, M) to (...)."""
+    return score(s, zf_gains(channel))
+
+
+class Goal(NamedTuple):
+    """What a search maximises: the mean of ``value(s, channel)`` over the conditions."""
+
+    s: Scenario
+    conditions: Conditions
+    value: Callable[[Scenario, Array], Array] = zero_forcing
+
+    def of_channels(self, channel: Array) -> Array:
+        """(S, ..., K, M) to (...)."""
+        return self.value(self.s, channel).mean(0)
+
+    def of_positions(self, design: Coupler, x: Array) -> Array:
+        """(B, N) to (B,)."""
+        return self.of_channels(channels(self.s, self.conditions, design, x))
+
+
+class Placements(NamedTuple):
+    """The placements that are still in the search."""
+
+    x: Array  # (B, N), m
+    level: Array  # (B, N): each antenna's tuning, as a row of tuning_levels; else 0
+
+    def best(self, values: Array, count: int) -> "Placements":
+        """Those with the highest values, the best first."""
+        rows = np.argsort(-values, kind="stable")[:count]
+        return Placements(self.x[rows], self.level[rows])
+
+    def tuning(self, s: Scenario) -> Array | None:
+        """The antennas' effective indices, (B, N); None if the protocol fixes them."""
+        levels = tuning_levels(s)
+        return None if levels is None else levels[self.level, 0]
+
+
+def tuning_levels(s: Scenario) -> Array | None:
+    """The effective indices that a sweep chooses among, (levels, N); None if they are fixed."""
+    if s.protocol in ("groups", "uniform"):
+        return None
+    levels = s.n_eff if s.protocol == "selection" else np.linspace(min(s.n_eff), max(s.n_eff), 5)
+    return np.outer(levels, np.ones(s.num_antennas))
+
+
+def strong_centres(
+    s: Scenario, rng: np.random.Generator, table: Coupler, count: int, together: bool = False
+) -> Array:
+    """A centre for each antenna, (count, N), m: one for each mode, or one for all ``together``.
+
+    Each row is the best of many random sets of centres, judged with the phases left out.
+    """
+    modes = len(s.n_eff)
+    centres = np.sort(rng.uniform(0, s.waveguide_length, (count, DRAWS, 1 if together else modes)))
+    centres = np.broadcast_to(centres, (count, DRAWS, modes))
+    if s.protocol == "groups":
+        group = np.broadcast_to(groups(s.num_antennas, modes), (count, s.num_antennas))
+    else:
+        group = np.sort(rng.integers(modes, size=(count, s.num_antennas)))
+    weights = abs(cascade(table.radiated)).mean(0)  # how much of each mode each antenna radiates
+    shares = (group[:, None] == np.arange(modes)[:, None]) @ weights  # (count, centre, mode)
+    strength = (((guide_loss(s, centres) / distances(s, centres)) @ shares) ** 2).sum(-1)
+    best = centres[np.arange(count), strength.prod(0).argmax(-1)]
+    return np.take_along_axis(best, group, 1)
+
+
+def on_the_rod(s: Scenario, rng: np.random.Generator, table: Coupler, x: Array) -> Placements:
+    """Feasible placements from any positions (B, N), with tunings at random."""
+    x = s.waveguide_length - abs(s.waveguide_length - abs(x))  # reflect at both ends
+    return Placements(project(s, np.sort(x)), rng.integers(len(table.radiated), size=x.shape))
+
+
+def _trial_spots(s: Scenario, rng: np.random.Generator, x: Array, n: int, count: int) -> Array:
+    """Spots (B, count) between antenna n's neighbours. They crowd near the present one, first."""
+    here = x[:, n, None]
+    low = x[:, n - 1, None] + s.min_spacing if n else 0
+    high = x[:, n + 1, None] - s.min_spacing if n + 1 < s.num_antennas else s.waveguide_length
+    u = (np.arange(count) + rng.random()) * (2 / count) - 1
+    u[0] = 0
+    return here + u * abs(u) * np.where(u < 0, here - low, high - here)
+
+
+def sweep(
+    goal: Goal, rng: np.random.Generator, table: Coupler, found: Placements, trials: int
+) -> Array:
+    """Move each antenna in turn to the best of some trial spots, in place; return the values (B,).
+
+    ``table`` holds the couplers of the tuning levels. The channel is what the antennas before
+    antenna n radiate, plus its own share, plus what those after it make of the waves that it
+    passes on. So a trial costs the same whatever N is.
+    """
+    s, conditions, (x, level) = goal.s, goal.conditions, found
+    rows, levels = np.arange(len(x)), len(table.radiated)
+
+    # Matrices are laid out (row, column, sample, placement, tuning, antenna or spot).
+    present = table.pick(level[:, None], np.arange(s.num_antennas))
+    radiated, passed = antenna(s, conditions, present, x[:, None])
+    to_users = air(s, conditions, x[:, None])[:, None] * radiated
+    after = [np.zeros_like(to_users[..., :1])]  # from the modes that leave an antenna to the users
+    for n in range(s.num_antennas - 1, 0, -1):
+        after.append(to_users[..., n, None] + times(after[-1], passed[..., n, None]))
+
+    before, arriving = after[0], np.eye(len(s.n_eff))[..., None, None, None, None]
+    for n in range(s.num_antennas):
+        spots, tunings = _trial_spots(s, rng, x, n, trials), level[:, n, None]
+        if levels > 1:  # try every spot with one other tuning too
+            other = (tunings + rng.integers(1, levels, tunings.shape)) % levels
+            tunings = np.hstack([tunings, other])
+        radiated, passed = antenna(s, conditions, table.pick(tunings[..., None], n), spots[:, None])
+        own = air(s, conditions, spots[:, None])[:, None] * times(radiated, arriving)
+        leaving = times(passed, arriving)
+        channel = own + (before + times(after.pop(), leaving))
+        values = goal.of_channels(channel.transpose(2, 3, 4, 5, 0, 1)).reshape(len(x), -1)
+
+        tuning, spot = np.divmod(values.argmax(1), trials)
+        x[:, n], level[:, n] = spots[rows, spot], tunings[rows, tuning]
+        best = (..., rows[:, None, None], tuning[:, None, None], spot[:, None, None])
+        before = before + own[best]
+        arriving = np.broadcast_to(leaving, (*leaving.shape[:-1], trials))[best]
+    return values.max(1)
+
+
+def polish(goal: Goal, found: Placements, row: int) -> tuple[Array, Array | None]:
+    """One placement's nearest peak, as positions and tuning, (N,). All antennas move at once.
+
+    Under the protocol ``"combining"`` the tunings move too, and leave their levels.
+    """
+    s, x, tunings = goal.s, found.x[row], found.tuning(goal.s)
+    tuning = None if tunings is None else tunings[row]
+    unit, n, free_tuning = s.wavelength / 10, s.num_antennas, s.protocol == "combining"
+    packed, free = packing(s)
+    slack = np.clip(np.maximum.accumulate(x - packed), 0, free)
+    walls = np.concatenate([[0], (slack[1:] + slack[:-1]) / 2, [free]])
+    start, bounds = np.zeros(n), (np.transpose([walls[:-1], walls[1:]]) - slack[:, None]) / unit
+    if free_tuning:
+        start = np.concatenate([start, np.asarray(tuning)])
+        bounds = np.vstack([bounds, [[min(s.n_eff), max(s.n_eff)]] * n])
+    fixed, step = couplers(s, tuning), 1e-5
+    nudged = np.eye(len(start) + 1, len(start), -1, dtype=int)  # no variable, and then each in turn
+
+    def cost(point: Array) -> tuple[float, Array]:
+        design = fixed
+        if free_tuning:  # in each probe an antenna has one of just two tunings
+            design = couplers(s, point[n:] + [[0], [step]]).pick(nudged[:, n:], np.arange(n))
+        values = -goal.of_positions(design, slack + packed + unit * (point + step * nudged)[:, :n])
+        return values[0], (values[1:] - values[0]) / step
+
+    options = {"maxiter": 25, "ftol": 1e-7}
+    peak = minimize(cost, start, jac=True, method="L-BFGS-B", bounds=bounds, options=options).x
+    return slack + packed + unit * peak[:n], peak[n:] if free_tuning else tuning

@@ -1,0 +1,70 @@
+"""Real conditions: a band of subcarriers, and errors in the users' positions and the indices."""
+
+from typing import NamedTuple
+
+import numpy as np
+from scipy.special import ndtri
+
+from .. import checks
+from ..checks import Array
+from ..scenario import SPEED_OF_LIGHT, Scenario
+from .channel import Conditions, nominal
+
+_PAPERS_GROUP_INDICES = {1.7036: 2.116, 1.0892: 1.944}  # by n_eff; Chapter 16 derives them
+_N_CORE = 2.0  # of the paper's plastic
+
+
+def group_indices(s: Scenario) -> Array:
+    r"""Each mode's group index :math:`n_g = n_\mathrm{eff} + f\,dn_\mathrm{eff}/df`, (M,).
+
+    A mode that is not the paper's, and has no ``group_indices``, is taken for the TE mode of the
+    same rank in a slab. Then :math:`n_\mathrm{eff} n_g = 1 + (n_\mathrm{core}^2 - 1)\Gamma`, where
+    Γ is the share of its power that runs in the core. For the paper's modes that is within 3%.
+    """
+    if s.group_indices is not None:
+        return np.array(s.group_indices)
+    n_eff = np.array(s.n_eff)
+    n_core = max(_N_CORE, 1.03 * n_eff.max())  # a core's index is above all of its modes'
+    rank = (n_eff > n_eff[:, None]).sum(1)
+    b = (n_eff**2 - 1) / (n_core**2 - 1)
+    decay = (rank * np.pi / 2 + np.arcsin(np.sqrt(b))) * np.sqrt(b / (1 - b))  # α × half a slab
+    in_core = (decay + b) / (decay + 1)
+    estimates = (1 + (n_core**2 - 1) * in_core) / n_eff
+    return np.array(list(map(_PAPERS_GROUP_INDICES.get, s.n_eff, estimates)))
+
+
+class Spreads(NamedTuple):
+    """How far the conditions stray from the scenario, as :func:`passlib.mean_rate` defines them."""
+
+    bandwidth: float
+    user_error: float
+    index_error: float
+
+    def check(self, s: Scenario) -> None:
+        """Refuse a value that is out of range."""
+        checks.number("bandwidth", self.bandwidth, 0, s.frequency / 2)
+        checks.number("user_error", self.user_error, 0, 1e6)
+        checks.number("index_error", self.index_error, 0, 1)
+
+
+def draw_conditions(
+    s: Scenario, rng: np.random.Generator, count: int, spreads: Spreads
+) -> Conditions:
+    r"""``count`` evenly spaced subcarriers, each with its own draw of the errors.
+
+    At the frequency f, a mode's :math:`\beta` is :math:`2\pi (n_\mathrm{eff} f_c + n_g (f - f_c))
+    / c`. Each error takes ``count`` evenly spaced quantiles of its normal law, in a random order,
+    which gives a steadier mean than independent draws.
+    """
+    quantiles = (np.arange(count) + 0.5) / count
+
+    def errors(*shape: int) -> Array:
+        return rng.permuted(np.broadcast_to(ndtri(quantiles), (*shape, count)), axis=-1)
+
+    users, _, n_eff = nominal(s)
+    users = users + spreads.user_error * errors(len(users), 2)
+    n_eff = n_eff + spreads.index_error * errors(len(n_eff))
+    offsets = spreads.bandwidth * (quantiles - 0.5)
+    frequencies = s.frequency + offsets
+    n_eff = n_eff + (group_indices(s)[:, None] - n_eff) * (offsets / frequencies)
+    return Conditions(users, SPEED_OF_LIGHT / frequencies, n_eff)

@@ -1,0 +1,156 @@
+"""Coupled-mode theory: how much of each guided mode an antenna takes."""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from .. import checks
+from ..checks import Array
+from ..scenario import Scenario
+
+
+def coupling_coefficient(kappa: ArrayLike, mismatch: ArrayLike, length: ArrayLike) -> Array:
+    r"""Proposition 1: :math:`\eta = (\kappa/\phi) \sin(\phi L)`.
+
+    Here :math:`\phi^2 = |\kappa|^2 + \Delta\beta^2/4`. The coupling κ and the mismatch Δβ are in
+    rad/m and the length L in m. They broadcast.
+    """
+    phi = np.hypot(np.abs(kappa), np.divide(mismatch, 2))
+    return np.multiply(kappa, length) * np.sinc(phi * length / np.pi)
+
+
+def scattering_matrix(kappa: ArrayLike, mismatch: ArrayLike, length: float) -> Array:
+    r"""The exact solution of the coupled-mode equations across one antenna.
+
+    :math:`S = e^{j\Lambda L/2} e^{-j(\Lambda + K)L} e^{j\Lambda L/2}`, where the diagonal Λ holds
+    the propagation constants and K the couplings. The outer factors refer all phases to the
+    antenna's centre, where Proposition 1's η is real. S is unitary.
+
+    Args:
+        kappa: Coupling to each mode, (..., M), rad/m.
+        mismatch: The antenna's propagation constant less each mode's, (..., M), rad/m.
+        length: Of the antenna, m.
+
+    Returns:
+        (..., M + 1, M + 1), from amplitudes in to amplitudes out. The antenna comes last.
+    """
+    kappa, mismatch = np.broadcast_arrays(kappa, mismatch)
+    size = kappa.shape[-1] + 1
+    diagonal = np.concatenate([-mismatch, np.zeros((*kappa.shape[:-1], 1))], axis=-1)
+    system = diagonal[..., None] * np.eye(size, dtype=complex)
+    system[..., :-1, -1] = kappa
+    system[..., -1, :-1] = kappa.conj()
+    values, vectors = np.linalg.eigh(system)
+    across = (vectors * np.exp(-1j * values * length)[..., None, :]) @ vectors.conj().mT
+    to_centre = np.exp(0.5j * diagonal * length)
+    return to_centre[..., :, None] * across * to_centre[..., None, :]
+
+
+def cascade(eta: ArrayLike) -> Array:
+    r"""Share of the fed amplitude that each antenna radiates, (..., N, M) to (..., N, M).
+
+    :math:`\rho_{n,m} = \eta_{n,m} \prod_{i<n} \sqrt{1 - |\eta_{i,m}|^2}`.
+    """
+    eta = np.asarray(eta)
+    left = np.cumprod(_passing(eta), axis=-2)
+    return eta * np.concatenate([np.ones_like(left[..., :1, :]), left[..., :-1, :]], axis=-2)
+
+
+def _passing(eta: Array) -> Array:
+    return np.sqrt(np.maximum(1 - abs(eta) ** 2, 0))
+
+
+def groups(num_antennas: int, num_modes: int) -> Array:
+    """The mode, from 0, that each antenna is matched to, (N,). Early groups get any spare ones."""
+    sizes = num_antennas // num_modes + (np.arange(num_modes) < num_antennas % num_modes)
+    return np.repeat(np.arange(num_modes), sizes)
+
+
+def antenna_gap(eta: ArrayLike, length: float, alpha: float, omega: float) -> Array:
+    r"""The spacing law: the gap (m) between antenna and waveguide that gives a matched η.
+
+    :math:`S = \ln(L\Omega / \arcsin\eta) / \alpha`, with the field's decay rate α in 1/m, the
+    coupling at contact Ω in rad/m and the length L in m.
+    """
+    if not np.all(np.greater(eta, 0) & np.less_equal(eta, 1)):
+        raise checks.refusal("eta", eta, "above 0 and at most 1")
+    needed = np.arcsin(eta) / checks.positive("length", length)
+    if checks.positive("omega", omega) < needed.max():
+        raise checks.refusal("omega", omega, f"at least {needed.max():.4g} rad/m to reach this eta")
+    return np.log(omega / needed) / checks.positive("alpha", alpha)
+
+
+def _matched_eta(group: Array) -> Array:
+    """What each antenna takes of its own mode, (N,), so that all of a group radiate equally."""
+    to_come = np.searchsorted(group, group, side="right") - np.arange(len(group))
+    return to_come**-0.5
+
+
+def leakage_with_decay(s: Scenario, omega: float) -> Array:
+    r"""The ``leakage`` table (N, M) that gives each mode its own decay across the gaps.
+
+    The paper's unmatched coupling is :math:`\mu \Omega e^{-\alpha_m S_n}`, with μ from
+    ``s.leakage`` and :math:`\alpha_m = k_0 \sqrt{n_m^2 - 1}`. The gap :math:`S_n` is set for the
+    antenna's own mode, so relative to that mode the coupling is
+    :math:`\mu e^{(\alpha_\mathrm{own} - \alpha_m) S_n}`, which can exceed 1. ``omega`` is the
+    coupling at contact Ω in rad/m, the same for every mode and at least π/2L.
+    """
+    alpha = 2 * np.pi / s.wavelength * np.sqrt(np.square(s.n_eff) - 1)
+    group = groups(s.num_antennas, len(s.n_eff))
+    decay_lengths = antenna_gap(_matched_eta(group), s.coupling_length, 1, omega)
+    gap = decay_lengths / alpha[group]
+    return np.multiply(s.leakage, np.exp((alpha[group, None] - alpha) * gap[:, None]))
+
+
+def design(s: Scenario, tuning: Array | None = None) -> tuple[Array, Array]:
+    r"""Each antenna's coupling κ and mismatch Δβ to each mode, (..., N, M), rad/m.
+
+    Antenna i of a group of G takes :math:`\eta = 1/\sqrt{G - i + 1}` of its own mode, so that all
+    radiate equally, and couples ``leakage`` times as strongly to the others. ``tuning`` (..., N)
+    is the antennas' effective index, for the protocols that leave it free.
+    """
+    n_eff = np.array(s.n_eff)
+    if (tuning is None) != (s.protocol in ("groups", "uniform")):
+        allowed = "given for the protocols 'selection' and 'combining', and only for them"
+        raise checks.refusal("tuning", tuning, allowed)
+    if s.protocol == "groups":
+        group = groups(s.num_antennas, len(n_eff))
+        selectivity = np.where(group[:, None] == np.arange(len(n_eff)), 1, s.leakage)
+        angle = np.arcsin(_matched_eta(group))[:, None] * selectivity
+        tuning = n_eff[group]
+    else:
+        angle = np.array(s.coupling_angle)
+        tuning = np.full(s.num_antennas, n_eff.mean()) if tuning is None else tuning
+    mismatch = 2 * np.pi / s.wavelength * (tuning[..., None] - n_eff)
+    return np.broadcast_to(angle / s.coupling_length, mismatch.shape), mismatch
+
+
+class Coupler(NamedTuple):
+    """What antennas do to the mode amplitudes that reach them, for each of B tunings."""
+
+    radiated: Array  # (B, N, M)
+    passed: Array  # (B, N, M, M); diagonal under Proposition 1
+
+    def pick(self, tunings: Array, antennas: Array | int) -> "Coupler":
+        """The given antennas under the given tunings. Both are indices, and they broadcast."""
+        return Coupler(self.radiated[tunings, antennas], self.passed[tunings, antennas])
+
+
+def couplers(s: Scenario, tuning: Array | None = None) -> Coupler:
+    """The scenario's antennas, for tunings (B, N) or (N,). Without any, B is 1."""
+    if s.scattering is not None and tuning is None:
+        given = np.array([s.scattering])
+        return Coupler(1j * given[..., -1, :], given[..., :-1, :])
+    kappa, mismatch = (part.reshape(-1, *part.shape[-2:]) for part in design(s, tuning))
+    if s.coupling == "exact":
+        scattering = scattering_matrix(kappa, mismatch, s.coupling_length)
+        radiated, passed = 1j * scattering[..., -1, :-1], scattering[..., :-1, :-1]
+    else:
+        radiated = coupling_coefficient(kappa, mismatch, s.coupling_length)
+        passed = _passing(radiated)[..., None] * np.eye(len(s.n_eff))
+    if s.protocol == "groups":
+        return Coupler(radiated, passed)
+    # The follow-up paper refers phases to the antenna's far end instead of its centre.
+    shift = np.exp(-0.5j * mismatch * s.coupling_length)
+    return Coupler(radiated * shift, passed * shift.conj()[..., :, None] * shift[..., None, :])

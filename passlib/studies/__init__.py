@@ -1,0 +1,1 @@
+"""Many drops of users, and the workers that solve them."""

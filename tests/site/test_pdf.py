@@ -1,0 +1,87 @@
+"""The PDF, read back and compared with the notebooks."""
+
+import re
+import unicodedata
+
+import markup
+import nbformat
+import printed
+import pytest
+import to_latex
+from buttons import PDF
+from sphinx.util import texescape
+from support import NOTEBOOKS
+
+from passlib.book.records import recorded_in
+
+
+def squeezed(text):
+    """Text without its spaces and ligatures, which a PDF does not keep faithfully."""
+    return re.sub(r"[\s-]", "", unicodedata.normalize("NFKC", text))
+
+
+def check_chapter(path, lesson, solutions):
+    notebook = nbformat.read(path, as_version=4)
+    source = "\n".join(cell.source for cell in notebook.cells)
+    assert squeezed(notebook.cells[0].source.splitlines()[0][2:]) in lesson[:100]
+    for tag in re.findall(r"\\tag\{(.*?)\}", source):
+        assert squeezed(f"({tag})") in lesson
+    for number in markup.FIGURE.findall(source):
+        assert re.search(rf"Figure{number}(\.|\(redraws)", lesson), number
+    for claim in recorded_in(notebook, "verdict"):
+        assert squeezed(f"We call the claim {claim['id']}") in lesson
+    exercises = printed.TASK.findall(source)
+    assert lesson.count("Solutiononpage") == len(exercises) > 0 and "Answer:" not in lesson
+    assert all(f"Exercise{number}(" in solutions for number in exercises)
+    outputs = [output for cell in notebook.cells for output in cell.get("outputs", [])]
+    for answer in re.findall(r"Answer: .*", "".join(o.get("text", "") for o in outputs)):
+        assert squeezed(answer) in solutions
+    assert "Theparameterscell" in lesson
+
+
+@pytest.mark.slow
+def test_the_pdf_has_the_books_numbers_its_solutions_last_and_live_links(site):
+    from pypdf import PdfReader
+
+    book = PdfReader(site / PDF)
+    pages = [page.extract_text() for page in book.pages]
+    marks = [mark for part in book.outline for mark in (part if isinstance(part, list) else [part])]
+    starts = [(m.title, book.get_destination_page_number(m)) for m in marks if isinstance(m, dict)]
+    ends = [start for _, start in starts[1:]] + [len(pages)]
+    texts = {
+        title: squeezed("".join(pages[start:end]))
+        for (title, start), end in zip(starts, ends, strict=True)
+    }
+    assert list(texts)[-2:] == ["Solutions", "References"]
+    numbered = [title for title in texts if title[0].isdigit()]
+    assert [int(title.split()[0]) for title in numbered] == [int(p.name[:2]) for p in NOTEBOOKS]
+    for path, title in zip(NOTEBOOKS, numbered, strict=True):
+        check_chapter(path, texts[title], texts["Solutions"])
+
+    lessons = "".join(texts[title] for title in numbered)
+    assert all(f"Leakagefactorμ={mu}" in lessons for mu in ("0.0", "0.5", "1.0"))  # a slider
+    assert not re.findall(r"points,meansize|</?(?:div|details|b)>|\\tag|slider|\?\?", lessons)
+    assert texts["Errata and findings"].count("Seetheevidence(p.") > 10  # links work on paper
+    actions = [a.get_object().get("/A", {}) for page in book.pages for a in page.get("/Annots", [])]
+    inner = [action["/D"] for action in actions if "/D" in action]
+    assert len(inner) > 1000 and set(inner) <= book.named_destinations.keys()
+    assert all(action["/URI"].startswith("https://") for action in actions if "/URI" in action)
+
+
+@pytest.mark.parametrize(
+    ("count", "start", "frames"),
+    [(9, 3, [0, 3, 8]), (15, 1, [1, 7, 14]), (8, 0, [0, 3, 7]), (2, 1, [0, 1]), (1, 0, [0])],
+)
+def test_a_slider_is_printed_with_the_frame_that_the_text_describes(count, start, frames):
+    assert printed.frames_to_print(count, start) == frames
+
+
+def test_html_becomes_latex_or_stops_the_build():
+    texescape.init()
+    translator = to_latex.Translator("errata")
+    pieces = ['<a href="../notebooks/03_x.html#equation-3-5">', "<b>5% &amp; a_b</b>", "</a>"]
+    assert "".join(map(translator.translate, pieces)) == (
+        r"\hyperref[03_x:equation-3-5]{\textbf{5\% \& a\_b}}"
+    )
+    with pytest.raises(ValueError, match="errata has <video>, which the PDF cannot show"):
+        translator.translate("<video>")
