@@ -9,8 +9,8 @@ from numpy.typing import ArrayLike
 
 from . import checks
 from .checks import Array
-
-_TINY = 1e-150  # stands in for a gain of zero, so that 1/gain stays finite
+from .physics import fast_math
+from .physics.fast_math import TINY
 
 
 def sinr(channel: Array, precoder: Array, noise: float) -> Array:
@@ -25,6 +25,34 @@ def rates(channel: Array, precoder: Array, noise: float) -> Array:
     return np.log1p(sinr(channel, precoder, noise)) / np.log(2)
 
 
+def mrt(channel: Array, powers: ArrayLike) -> Array:
+    r"""Maximum-ratio transmission, :math:`w_k = \sqrt{p_k}\, h_k / \|h_k\|`; powers (..., K)."""
+    return _with_powers(channel.conj().mT, np.asarray(powers))
+
+
+def zf(channel: Array, power: float) -> Array:
+    r"""The paper's zero forcing: :math:`H^H (HH^H)^{-1}`, scaled as a whole to ``power``.
+
+    Every user gets the same SINR.
+    """
+    inverse = np.linalg.pinv(channel)  # Hᴴ (H Hᴴ)⁻¹, and finite even if that has no inverse
+    norm = np.linalg.norm(inverse, axis=(-2, -1), keepdims=True)
+    return inverse * (np.sqrt(power) / np.maximum(norm, TINY))
+
+
+def zf_gains(channel: Array) -> Array:
+    r"""Each user's power gain under zero forcing, :math:`1 / [(HH^H)^{-1}]_{kk}`, (..., K).
+
+    It is 0 for a user whom no beam can reach without reaching another.
+    """
+    if channel.ndim > 2:  # a stack of channels: the same numbers, hundreds of times as fast
+        return fast_math.zf_gains(channel)
+    inverse = np.linalg.pinv(channel)
+    cost = np.diagonal(inverse.conj().T @ inverse).real  # of (H Hᴴ)⁻¹: the power of each beam
+    reached_alone = np.isclose(np.diagonal(channel @ inverse), 1, atol=1e-3)
+    return reached_alone / np.maximum(cost, TINY)
+
+
 def water_filling(gains: ArrayLike, power: float, min_rate: float = 0.0) -> Array:
     r"""The powers (..., K) that maximise the sum rate of K links that do not interfere.
 
@@ -32,7 +60,7 @@ def water_filling(gains: ArrayLike, power: float, min_rate: float = 0.0) -> Arra
     ``gains`` (..., K) are SNRs per watt. Where the minimum rates cost more than there is, their
     powers are scaled down together, and the rates fall short.
     """
-    floor = 1 / np.maximum(gains, _TINY)
+    floor = 1 / np.maximum(gains, TINY)
     least = (2.0**min_rate - 1) * floor
     spare = power - least.sum(-1, keepdims=True)
     step = floor + least
@@ -46,48 +74,6 @@ def water_filling(gains: ArrayLike, power: float, min_rate: float = 0.0) -> Arra
         level /= wet.sum(-1, keepdims=True)
     powers = least + np.maximum(level - step, 0)
     return powers * (power / powers.sum(-1, keepdims=True))
-
-
-def _with_powers(directions: Array, powers: Array) -> Array:
-    norms = np.linalg.norm(directions, axis=-2)
-    return directions * (np.sqrt(powers) / np.maximum(norms, _TINY))[..., None, :]
-
-
-def mrt(channel: Array, powers: ArrayLike) -> Array:
-    r"""Maximum-ratio transmission, :math:`w_k = \sqrt{p_k}\, h_k / \|h_k\|`; powers (..., K)."""
-    return _with_powers(channel.conj().mT, np.asarray(powers))
-
-
-def zf_gains(channel: Array) -> Array:
-    r"""Each user's power gain under zero forcing, :math:`1 / [(HH^H)^{-1}]_{kk}`, (..., K)."""
-    users, modes = channel.shape[-2:]
-    if users == modes == 2:  # closed form, since optimisers spend their time here
-        h = channel.T
-        det = h[0, 0] * h[1, 1] - h[0, 1] * h[1, 0]
-        squares = (h * h.conj()).real
-        return ((det * det.conj()).real / (squares[0] + squares[1] + _TINY)[::-1]).T
-    gains = []
-    for k in range(users):  # what is left of row k once the other rows are projected out
-        rows = [channel[..., (k + 1 + i) % users, :] for i in range(users)]
-        while True:
-            row, *rows = rows
-            norm = (row.real**2 + row.imag**2).sum(-1, keepdims=True)
-            if not rows:
-                break
-            dual = row.conj() / (norm + _TINY)
-            rows = [r - row * (r * dual).sum(-1, keepdims=True) for r in rows]
-        gains.append(norm[..., 0])
-    return np.moveaxis(np.array(gains), 0, -1)
-
-
-def zf(channel: Array, power: float) -> Array:
-    r"""The paper's zero forcing: :math:`H^H (HH^H)^{-1}`, scaled as a whole to ``power``.
-
-    Every user gets the same SINR.
-    """
-    inverse = np.linalg.pinv(channel)
-    norm = np.linalg.norm(inverse, axis=(-2, -1), keepdims=True)
-    return inverse * (np.sqrt(power) / np.maximum(norm, _TINY))
 
 
 def zf_water_filling(channel: Array, power: float, noise: float, min_rate: float = 0.0) -> Array:
@@ -115,3 +101,9 @@ def wmmse(channel: Array, start: Array, power: float, noise: float, iterations: 
         precoder = h.conj().mT @ np.linalg.solve(system, (w * u)[..., None] * identity)
         precoder /= np.linalg.norm(precoder, axis=(-2, -1), keepdims=True)
     return precoder * np.sqrt(power)
+
+
+def _with_powers(directions: Array, powers: Array) -> Array:
+    """The columns of ``directions``, each scaled to its power."""
+    norms = np.linalg.norm(directions, axis=-2)
+    return directions * (np.sqrt(powers) / np.maximum(norms, TINY))[..., None, :]

@@ -2,6 +2,7 @@
 
 import dataclasses
 import math
+from collections.abc import Callable, Sequence
 from typing import Any
 
 import numpy as np
@@ -16,56 +17,8 @@ MAX_LEAKAGE = 1000
 COUPLINGS = ("approximate", "exact")
 PROTOCOLS = ("groups", "selection", "combining", "uniform")
 
-
-class _HalfWavelength(float):
-    """The default spacing, marked so that a copy at another frequency works it out again."""
-
-
-def _checked_leakage(value: Any, antennas: int, modes: int) -> Any:
-    """A float, or tuples that broadcast to (N, M). A flat list always runs over the modes."""
-    if np.isscalar(value):
-        return checks.number("leakage", value, 0, MAX_LEAKAGE)
-    allowed = (
-        f"from 0 to {MAX_LEAKAGE:,}: one number, {modes} (one for each mode), a column of shape "
-        f"({antennas}, 1) (one for each antenna) or a table of shape ({antennas}, {modes})"
-    )
-    table = checks.array("leakage", value, allowed)
-    shapes = [(), (modes,), (antennas, 1), (antennas, modes)]
-    if table.shape not in shapes or table.min() < 0 or table.max() > MAX_LEAKAGE:
-        raise checks.refusal("leakage", value, allowed)
-    if table.ndim == 2:
-        return tuple(tuple(row) for row in table.tolist())
-    return tuple(table.tolist()) if table.ndim else float(table)
-
-
-def _checked_attenuation(value: Any, modes: int, length: float) -> Any:
-    """A float, or a tuple with one for each mode."""
-    name = "attenuation_db_per_m"
-    if np.isscalar(value):
-        return checks.number(name, value, 0, 1000)
-    allowed = f"from 0 to 1,000: one number, or {modes} (one for each mode)"
-    losses = checks.array(name, value, allowed)
-    if losses.shape != (modes,) or losses.min() < 0 or losses.max() > 1000:
-        raise checks.refusal(name, value, allowed)
-    if np.ptp(losses) * length > 1000:  # the ratio of two modes must not overflow
-        raise checks.refusal(name, value, "within 1,000 dB of each other over waveguide_length")
-    return tuple(losses.tolist())
-
-
-def _checked_scattering(value: Any, antennas: int, modes: int) -> Any:
-    """Nested tuples of shape (N, M + 1, M)."""
-    shape = antennas, modes + 1, modes
-    allowed = f"None, or a table of shape {shape}: one matrix for each of num_antennas"
-    table = checks.array("scattering", value, allowed, complex)
-    if table.shape != shape:
-        raise ValueError(f"scattering must be {allowed}; got the shape {table.shape}")
-    gains = np.linalg.matrix_norm(table, ord=2) ** 2
-    if gains.max() > 1.01:  # the margin is for a table's own errors
-        raise ValueError(
-            f"scattering must not create power, but antenna {gains.argmax() + 1} gives out up to "
-            f"{gains.max():.3g} times what reaches it"
-        )
-    return tuple(tuple(map(tuple, matrix)) for matrix in table.tolist())
+Numbers = Sequence[float]
+Propagation = Callable[[Array, Array, Array], Array]  # antenna, user and wavelength to amplitude
 
 
 @dataclasses.dataclass(frozen=True)
@@ -107,14 +60,20 @@ class Scenario:
             each mode, and last the amplitude radiated. Phases are relative to the bare rod's, at
             the antenna's centre. It needs ``coupling="exact"``, and replaces ``leakage`` and
             ``coupling_length``. ``tdma`` and ``noma`` keep their ideal antennas.
+        propagation: Your own channel through the air, in place of free space: a function
+            ``f(antenna, user, wavelength)`` that returns the complex amplitudes (...) between
+            points (..., 3), as x, y and z in m. The wavelengths, in m, broadcast to (...). It must
+            give the same answer every time. Or a list of M such functions, one for each group of
+            antennas; ``tdma`` and ``noma`` then use that of their mode, and the arrays the first.
+            :func:`~passlib.physics.channel.ray` is the default, and the model to copy.
 
     Raises:
         ValueError: Naming the field, its value and what is allowed.
     """
 
-    users: Any
+    users: Sequence[Numbers]
     num_antennas: int = 2
-    leakage: Any = 0.0
+    leakage: float | Numbers | Sequence[Numbers] = 0.0
     power_dbm: float = 27.0
     noise_dbm: float = -94.0
     min_rate: float = 1.0
@@ -125,77 +84,24 @@ class Scenario:
     coupling_length: float = 6e-3
     min_spacing: float = None  # type: ignore[assignment]
     coupling: str = "approximate"
-    attenuation_db_per_m: Any = 0.0
+    attenuation_db_per_m: float | Numbers = 0.0
     protocol: str = "groups"
     coupling_angle: float = math.pi / 6
     group_indices: tuple[float, ...] | None = None
-    scattering: Any = dataclasses.field(default=None, repr=False)
+    scattering: Sequence[Sequence[Sequence[complex]]] | None = dataclasses.field(
+        default=None, repr=False
+    )
+    propagation: Propagation | Sequence[Propagation] | None = None
 
     def __post_init__(self) -> None:
-        def store(name: str, value: object) -> None:
-            object.__setattr__(self, name, value)
-
-        for name, low, high in [
-            ("power_dbm", -300, 300),
-            ("noise_dbm", -300, 300),
-            ("min_rate", 0, 100),
-            ("frequency", 1e6, 1e15),
-            ("height", 1e-6, 1e6),
-            ("waveguide_length", 1e-6, 1e6),
-            ("coupling_length", 1e-9, 1e3),
-            ("coupling_angle", 1e-9, math.pi / 2),
-        ]:
-            store(name, checks.number(name, getattr(self, name), low, high))
-        if self.power_dbm > self.noise_dbm + 200:  # beyond this, rounding error outweighs the noise
-            raise checks.refusal("power_dbm", self.power_dbm, "at most 200 dB above noise_dbm")
+        """Check each field, and store it as plain numbers and tuples."""
+        for name, (low, high) in _RANGES.items():
+            object.__setattr__(self, name, checks.number(name, getattr(self, name), low, high))
         checks.choice("coupling", self.coupling, COUPLINGS)
         checks.choice("protocol", self.protocol, PROTOCOLS)
-
-        allowed = "a list of distinct effective indices above 1"
-        n_eff = checks.array("n_eff", self.n_eff, allowed)
-        if n_eff.ndim != 1 or not 0 < len(set(n_eff)) == len(n_eff) or n_eff.min() <= 1:
-            raise checks.refusal("n_eff", self.n_eff, allowed)
-        checks.count("the number of modes in n_eff", len(n_eff), 1, MAX_MODES)
-        store("n_eff", tuple(n_eff.tolist()))
-        losses = _checked_attenuation(self.attenuation_db_per_m, len(n_eff), self.waveguide_length)
-        store("attenuation_db_per_m", losses)
-        if self.group_indices is not None:
-            allowed = f"None, or {len(n_eff)} indices from 1 to 1,000, one for each mode in n_eff"
-            n_group = checks.array("group_indices", self.group_indices, allowed)
-            if n_group.shape != n_eff.shape or n_group.min() < 1 or n_group.max() > 1000:
-                raise checks.refusal("group_indices", self.group_indices, allowed)
-            store("group_indices", tuple(n_group.tolist()))
-
-        allowed = f"1 to {len(n_eff)} pairs (a, y) within 1e6 m, at most one for each mode in n_eff"
-        users = checks.array("users", self.users, allowed)
-        if users.shape[1:] != (2,) or not 0 < len(users) <= len(n_eff) or abs(users).max() > 1e6:
-            raise checks.refusal("users", self.users, allowed)
-        store("users", tuple(map(tuple, users.tolist())))
-
-        if self.min_spacing is None or isinstance(self.min_spacing, _HalfWavelength):
-            store("min_spacing", _HalfWavelength(self.wavelength / 2))
-        else:
-            store("min_spacing", checks.positive("min_spacing", self.min_spacing))
-        store("num_antennas", checks.count("num_antennas", self.num_antennas, 1, MAX_ANTENNAS))
-        if (self.num_antennas - 1) * self.min_spacing > self.waveguide_length:
-            most = int(self.waveguide_length / self.min_spacing) + 1
-            raise checks.refusal(
-                "num_antennas",
-                self.num_antennas,
-                f"at most {most} to fit waveguide_length={self.waveguide_length:g} m "
-                f"at min_spacing={self.min_spacing:g} m",
-            )
-
-        store("leakage", _checked_leakage(self.leakage, self.num_antennas, len(n_eff)))
-        if self.protocol != "groups" and np.any(self.leakage):
-            raise checks.refusal("leakage", self.leakage, "0 unless protocol is 'groups'")
-        if self.scattering is not None:
-            store("scattering", _checked_scattering(self.scattering, self.num_antennas, len(n_eff)))
-            for name, needed in [("coupling", "exact"), ("protocol", "groups")]:
-                if getattr(self, name) != needed:
-                    raise checks.refusal(name, getattr(self, name), f"{needed!r} with scattering")
-            if np.any(self.leakage):
-                raise checks.refusal("leakage", self.leakage, "0 with scattering, which holds it")
+        for name, checked in _CHECKS.items():
+            object.__setattr__(self, name, checked(self, getattr(self, name)))
+        _check_together(self)
 
     def replace(self, **changes: Any) -> "Scenario":
         """A checked copy with some fields changed."""
@@ -220,3 +126,149 @@ class Scenario:
     def noise(self) -> float:
         """Noise power, W."""
         return 10 ** (self.noise_dbm / 10 - 3)
+
+
+# The rest of this file only checks the fields. A reader can stop here.
+
+
+class _HalfWavelength(float):
+    """The default spacing, marked so that a copy at another frequency works it out again."""
+
+
+def _n_eff(s: Scenario, value: object) -> Numbers:
+    allowed = "a list of distinct effective indices above 1"
+    n_eff = checks.array("n_eff", value, allowed)
+    if n_eff.ndim != 1 or not 0 < len(set(n_eff)) == len(n_eff) or n_eff.min() <= 1:
+        raise checks.refusal("n_eff", value, allowed)
+    checks.count("the number of modes in n_eff", len(n_eff), 1, MAX_MODES)
+    return tuple(n_eff.tolist())
+
+
+def _attenuation(s: Scenario, value: object) -> float | Numbers:
+    name, modes = "attenuation_db_per_m", len(s.n_eff)
+    if np.isscalar(value):
+        return checks.number(name, value, 0, 1000)
+    allowed = f"from 0 to 1,000: one number, or {modes} (one for each mode)"
+    losses = checks.array(name, value, allowed)
+    if losses.shape != (modes,) or losses.min() < 0 or losses.max() > 1000:
+        raise checks.refusal(name, value, allowed)
+    if np.ptp(losses) * s.waveguide_length > 1000:  # the ratio of two modes must not overflow
+        raise checks.refusal(name, value, "within 1,000 dB of each other over waveguide_length")
+    return tuple(losses.tolist())
+
+
+def _group_indices(s: Scenario, value: object) -> Numbers | None:
+    if value is None:
+        return None
+    allowed = f"None, or {len(s.n_eff)} indices from 1 to 1,000, one for each mode in n_eff"
+    n_group = checks.array("group_indices", value, allowed)
+    if n_group.shape != (len(s.n_eff),) or n_group.min() < 1 or n_group.max() > 1000:
+        raise checks.refusal("group_indices", value, allowed)
+    return tuple(n_group.tolist())
+
+
+def _users(s: Scenario, value: object) -> Sequence[Numbers]:
+    allowed = f"1 to {len(s.n_eff)} pairs (a, y) within 1e6 m, at most one for each mode in n_eff"
+    users = checks.array("users", value, allowed)
+    if users.shape[1:] != (2,) or not 0 < len(users) <= len(s.n_eff) or abs(users).max() > 1e6:
+        raise checks.refusal("users", value, allowed)
+    return tuple(map(tuple, users.tolist()))
+
+
+def _min_spacing(s: Scenario, value: object) -> float:
+    if value is None or isinstance(value, _HalfWavelength):
+        return _HalfWavelength(s.wavelength / 2)
+    return checks.positive("min_spacing", value)
+
+
+def _num_antennas(s: Scenario, value: object) -> int:
+    count = checks.count("num_antennas", value, 1, MAX_ANTENNAS)
+    if (count - 1) * s.min_spacing > s.waveguide_length:
+        most = int(s.waveguide_length / s.min_spacing) + 1
+        room = f"waveguide_length={s.waveguide_length:g} m at min_spacing={s.min_spacing:g} m"
+        raise checks.refusal("num_antennas", count, f"at most {most} to fit {room}")
+    return count
+
+
+def _leakage(s: Scenario, value: object) -> float | Numbers | Sequence[Numbers]:
+    """A float, or tuples that broadcast to (N, M). A flat list always runs over the modes."""
+    if np.isscalar(value):
+        return checks.number("leakage", value, 0, MAX_LEAKAGE)
+    antennas, modes = s.num_antennas, len(s.n_eff)
+    allowed = (
+        f"from 0 to {MAX_LEAKAGE:,}: one number, {modes} (one for each mode), a column of shape "
+        f"({antennas}, 1) (one for each antenna) or a table of shape ({antennas}, {modes})"
+    )
+    table = checks.array("leakage", value, allowed)
+    shapes = [(), (modes,), (antennas, 1), (antennas, modes)]
+    if table.shape not in shapes or table.min() < 0 or table.max() > MAX_LEAKAGE:
+        raise checks.refusal("leakage", value, allowed)
+    if table.ndim == 2:
+        return tuple(tuple(row) for row in table.tolist())
+    return tuple(table.tolist()) if table.ndim else float(table)
+
+
+def _scattering(s: Scenario, value: object) -> Sequence[Sequence[Sequence[complex]]] | None:
+    if value is None:
+        return None
+    shape = s.num_antennas, len(s.n_eff) + 1, len(s.n_eff)
+    allowed = f"None, or a table of shape {shape}: one matrix for each of num_antennas"
+    table = checks.array("scattering", value, allowed, complex)
+    if table.shape != shape:
+        raise ValueError(f"scattering must be {allowed}; got the shape {table.shape}")
+    gains = np.linalg.matrix_norm(table, ord=2) ** 2
+    if gains.max() > 1.01:  # the margin is for a table's own errors
+        raise ValueError(
+            f"scattering must not create power, but antenna {gains.argmax() + 1} gives out up to "
+            f"{gains.max():.3g} times what reaches it"
+        )
+    return tuple(tuple(map(tuple, matrix)) for matrix in table.tolist())
+
+
+def _propagation(s: Scenario, value: object) -> Propagation | Sequence[Propagation] | None:
+    if value is None or callable(value):
+        return value
+    allowed = "None or a function f(antenna, user, wavelength)"
+    if s.protocol != "groups":
+        raise checks.refusal("propagation", value, f"{allowed}, unless protocol is 'groups'")
+    if isinstance(value, list | tuple) and len(value) == len(s.n_eff) and all(map(callable, value)):
+        return tuple(value)
+    allowed += f", or a list of {len(s.n_eff)} such functions, one for each mode's group"
+    raise checks.refusal("propagation", value, allowed)
+
+
+def _check_together(s: Scenario) -> None:
+    """Refuse fields that are each allowed, but do not go together."""
+    if s.power_dbm > s.noise_dbm + 200:  # beyond this, rounding error outweighs the noise
+        raise checks.refusal("power_dbm", s.power_dbm, "at most 200 dB above noise_dbm")
+    if s.protocol != "groups" and np.any(s.leakage):
+        raise checks.refusal("leakage", s.leakage, "0 unless protocol is 'groups'")
+    if s.scattering is not None:
+        for name, needed in [("coupling", "exact"), ("protocol", "groups")]:
+            if getattr(s, name) != needed:
+                raise checks.refusal(name, getattr(s, name), f"{needed!r} with scattering")
+        if np.any(s.leakage):
+            raise checks.refusal("leakage", s.leakage, "0 with scattering, which holds it")
+
+
+_RANGES = {
+    "power_dbm": (-300, 300),
+    "noise_dbm": (-300, 300),
+    "min_rate": (0, 100),
+    "frequency": (1e6, 1e15),
+    "height": (1e-6, 1e6),
+    "waveguide_length": (1e-6, 1e6),
+    "coupling_length": (1e-9, 1e3),
+    "coupling_angle": (1e-9, math.pi / 2),
+}
+_CHECKS = {  # in this order, since each may rely on the fields before it
+    "n_eff": _n_eff,
+    "attenuation_db_per_m": _attenuation,
+    "group_indices": _group_indices,
+    "users": _users,
+    "min_spacing": _min_spacing,
+    "num_antennas": _num_antennas,
+    "leakage": _leakage,
+    "scattering": _scattering,
+    "propagation": _propagation,
+}

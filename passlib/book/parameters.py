@@ -65,8 +65,9 @@ def _span(name: str, value: Any) -> list[float]:
 
 
 _not_negative = functools.partial(checks.number, low=0)
-# The chapters vary the number of antennas, so a table for each antenna cannot be a parameter.
-_SCENARIO_FIELDS = [f.name for f in dataclasses.fields(Scenario) if f.name != "scattering"]
+# A function cannot be a parameter. Nor can a table for each antenna: the chapters vary N.
+_NO_PARAMETERS = ("propagation", "scattering")
+_SCENARIO_FIELDS = [f.name for f in dataclasses.fields(Scenario) if f.name not in _NO_PARAMETERS]
 _CONVERTERS: dict[str, Converter] = {
     "num_drops": _count(1, MAX_DROPS),
     "seed": functools.partial(checks.count, low=0),

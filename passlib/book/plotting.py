@@ -12,10 +12,11 @@ from matplotlib.transforms import ScaledTranslation
 
 from .. import checks
 from ..checks import Array
-from ..methods.baselines import one_mode
+from ..methods.baselines import best_mode, one_mode
 from ..methods.noma import layer_rates
-from ..physics.channel import air, nominal, waveguide_matrix
+from ..physics.channel import air_matrix, waveguide_matrix
 from ..physics.coupling import groups
+from ..physics.propagation import of_group
 from ..precoding import rates
 from ..scenario import Scenario
 from ..solution import Solution
@@ -55,11 +56,12 @@ def _antennas(s: Scenario, solution: Solution) -> list[_Antennas]:
             for k in range(len(x))
         ]
     side = solution.site[1] if solution.site else 0.0
-    paths = air(s, nominal(s).seen_from(side), x)[:, 0]
-    if not solution.layered and _explains(paths, s, solution):  # with no waveguide in between
+    bare = air_matrix(s.replace(propagation=of_group(s, 0)), x, side)
+    if not solution.layered and _explains(bare, s, solution):  # with no waveguide in between
         return [_Antennas(_FIXED, BLACK, x, abs(solution.precoder) ** 2, side)]
     guide = waveguide_matrix(one_mode(s) if solution.layered else s, x, solution.tuning)
-    if not _explains(paths @ guide, s, solution):
+    in_use = of_group(s, best_mode(s)) if solution.layered else s.propagation
+    if not _explains(air_matrix(s.replace(propagation=in_use), x) @ guide, s, solution):
         raise ValueError(
             "the solution's rates do not arise in s; give the scenario that was solved, which "
             "for one of a study's solutions is s.replace(users=drop)"
@@ -119,7 +121,7 @@ def _draw_users(ax: Axes, s: Scenario, solution: Solution) -> None:
     for k, (user, rate) in enumerate(zip(s.users, solution.rates, strict=True)):
         text = f"user {k + 1}: {rate:.1f} bps/Hz" if solution.feasible else f"user {k + 1}"
         ax.plot(*user, "o", color=_of(USER_COLOURS, k), ms=5, zorder=5)
-        ax.annotate(text, user, (0, 8), textcoords="offset points", ha="center", fontsize=9)
+        ax.annotate(text, (user[0], user[1]), (0, 8), textcoords="offset points", ha="center", fontsize=9)
 
 
 def _png(fig: Figure) -> bytes:

@@ -83,7 +83,9 @@ class Settings:
     def _doubts(self) -> Iterator[str]:
         length = self.scenario.waveguide_length
         ends = f"the waveguide's ends, at 0 and {length:g} m"
-        groups = {"the worked example": self.scenario.users} if "users" in self.values else {}
+        groups: dict[str, ArrayLike] = {}
+        if "users" in self.values:
+            groups["the worked example"] = self.scenario.users
         if self._file_drops is not None:
             groups[Path(self.users_file).name] = self._file_drops
         for source, users in groups.items():

@@ -1,4 +1,9 @@
-"""One door to every method."""
+"""Ways to place the antennas and choose the precoder, and ``solve``, the one door to them all.
+
+The paper's are ``orthogonal`` (Algorithm 1), ``swarm`` (Algorithm 2) and ``baselines``. Ours are
+``elementwise``, ``robust``, ``noma``, the upper ``bound`` and the mean rate of ``averaging``.
+They share ``placement`` and ``search``.
+"""
 
 import functools
 import inspect
@@ -39,8 +44,10 @@ def _inseparable(s: Scenario) -> str:
     """Why no placement lets zero forcing separate the users, or an empty text."""
     if s.num_antennas < len(s.users):
         return f"num_antennas={s.num_antennas} cannot separate {len(s.users)} users"
-    if len(set(zip(*user_geometry(s), strict=True))) < len(s.users):
+    if s.propagation is None and len(set(zip(*user_geometry(s), strict=True))) < len(s.users):
         return "two users are at the same spot, or its mirror image, so they share one channel"
+    if len(set(s.users)) < len(s.users):
+        return "two users are at the same spot, so they share one channel"
     return ""
 
 

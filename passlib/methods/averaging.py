@@ -5,9 +5,9 @@ from numpy.typing import ArrayLike
 
 from .. import checks, precoding
 from ..checks import MAX_BATCH, MAX_COUNT, Array
-from ..physics.channel import Conditions, air, channels
-from ..physics.conditions import Spreads, draw_conditions
+from ..physics.conditions import Conditions, Spreads, draw_conditions
 from ..physics.coupling import couplers
+from ..physics.fast_channel import air, channels
 from ..scenario import Scenario
 from ..solution import Solution, misplaced
 from .baselines import best_mode, one_mode
@@ -37,10 +37,10 @@ def _channel(s: Scenario, conditions: Conditions, found: Solution) -> Array:
     """From the scheme's inputs to the users, (S, K, inputs)."""
     x = found.positions
     if found.site is not None:  # a fixed array: the antennas are the inputs
-        return air(s, conditions.seen_from(found.site[1]), x).swapaxes(0, 1)
+        return air(s, conditions, x, group=0, side=found.site[1])[..., 0].mT
     if x.ndim == 1 and not found.layered:
         return channels(s, conditions, couplers(s, found.tuning), x[None])[:, 0]
-    rod, n_eff = one_mode(s), conditions.n_eff[[best_mode(s)]]
+    rod, n_eff = one_mode(s), conditions.n_eff[:, [best_mode(s)]]
     h = channels(rod, conditions._replace(n_eff=n_eff), couplers(rod), np.atleast_2d(x))
     return h[:, 0] if found.layered else np.einsum("skkm->skm", h)  # each user in its own turn
 

@@ -5,20 +5,16 @@ from numpy.typing import ArrayLike
 
 from .. import checks
 from ..checks import Array
-from ..physics.channel import (
-    NEPERS_PER_DB,
-    air,
-    distances,
-    free_space,
-    guide_loss,
-    nominal,
-    phasor,
-    user_geometry,
-)
+from ..physics.channel import NEPERS_PER_DB, air_matrix, effective_channel, user_geometry
+from ..physics.propagation import of_group
 from ..precoding import rates, wmmse
 from ..scenario import Scenario
 from ..solution import Solution, infeasible, unless_short
+from .elementwise import elementwise
 from .placement import merit, project
+
+_UNHEARD = 1e-100  # an SNR that counts as no signal at all
+_SCAN = 4097  # spots along the rod, among which TDMA looks for the best one of a user's channel
 
 
 def best_mode(s: Scenario) -> int:
@@ -38,20 +34,28 @@ def one_mode(s: Scenario, user: int = 0) -> Scenario:
         scattering=None,
         coupling="approximate",
         protocol="groups",
+        propagation=of_group(s, best_mode(s)),
     )
+
+
+def _gain(s: Scenario, x: Array) -> Array:
+    """The power gain from the one mode of ``s`` to its one user, (..., N) positions to (...)."""
+    return abs(effective_channel(s, x)[..., 0, 0]) ** 2
 
 
 def _best_spot(s: Scenario) -> float:
     """Where one antenna serves the one user of ``s`` best. Loss pulls it towards the feed."""
     (a,), (z,) = user_geometry(s)
-    alpha = NEPERS_PER_DB * s.attenuation_db_per_m
+    alpha = NEPERS_PER_DB * np.min(s.attenuation_db_per_m)
     peak = a - 2 * alpha * z**2 / (1 + np.sqrt(max(1 - (2 * alpha * z) ** 2, 0)))
-    spots = np.clip([peak, 0], 0, s.waveguide_length)
-    return float(spots[np.argmax(guide_loss(s, spots) / distances(s, spots)[0])])
+    spots = np.clip([peak, 0], 0, s.waveguide_length)  # in free space, it is one of these
+    if s.propagation is not None:
+        spots = np.append(spots, np.linspace(0, s.waveguide_length, _SCAN))
+    return float(spots[_gain(s.replace(num_antennas=1), spots[:, None]).argmax()])
 
 
 def _aligned(s: Scenario, spot: float) -> Array:
-    """Up to N positions, nearest ``spot`` first, whose signals reach the one user in phase."""
+    """Up to N positions, nearest ``spot`` first, whose direct rays reach the user in phase."""
     (a,), (z,) = user_geometry(s)
     n = s.n_eff[0]
     reach = int(s.num_antennas * (s.min_spacing * (n + 1) / s.wavelength + 1)) + 1
@@ -73,6 +77,10 @@ def tdma(s: Scenario, *, aligned: bool = True) -> Solution:
     The N antennas share the fundamental mode's power equally, or the least lossy mode's if the
     losses differ. ``num_antennas=1`` gives the one-antenna baseline.
 
+    In free space the best placement has a closed form. With your own ``propagation`` that form is
+    laid about your channel's best spot, and ``elementwise`` searches too, at its default effort
+    and from a fixed seed. Each user gets the better of the two.
+
     Args:
         s: The scenario.
         aligned: Place the antennas so that their signals add in phase. If false, pack them at
@@ -86,11 +94,14 @@ def tdma(s: Scenario, *, aligned: bool = True) -> Solution:
         spot = _best_spot(one)
         offsets = (np.arange(s.num_antennas) - (s.num_antennas - 1) / 2) * s.min_spacing
         x = _aligned(one, spot) if aligned else project(one, spot + offsets)
-        if len(x) < s.num_antennas:
+        choices = [x] if len(x) == s.num_antennas else []
+        if aligned and s.propagation is not None:
+            choices.append(elementwise(one.replace(min_rate=0), np.random.default_rng(0)).positions)
+        if not choices:
             return infeasible(s, f"only {len(x)} phase-aligned antennas fit on the waveguide")
-        field = free_space(one, x)[0] * phasor(one.n_eff[0] * x / s.wavelength) * guide_loss(s, x)
-        slots.append(x)
-        snr.append(s.power / s.noise * abs(field.sum()) ** 2 / s.num_antennas)
+        gains = _gain(one, np.array(choices))
+        slots.append(choices[gains.argmax()])
+        snr.append(s.power / s.noise * gains.max())
     precoder = np.full((1, len(slots)), np.sqrt(s.power), complex)
     return unless_short(s, Solution(np.array(slots), precoder, np.log2(np.add(1, snr)) / len(snr)))
 
@@ -106,7 +117,7 @@ def _checked_site(site: ArrayLike) -> tuple[float, float]:
 def fixed_array(s: Scenario, site: tuple[float, float] = (0, 0)) -> tuple[Array, Array]:
     """Positions (N,) in m and channel (K, N) of a half-wavelength array along x from ``site``."""
     x = site[0] + s.wavelength / 2 * np.arange(s.num_antennas)
-    return x, air(s, nominal(s).seen_from(site[1]), x)[:, 0]
+    return x, air_matrix(s.replace(propagation=of_group(s, 0)), x, side=site[1])
 
 
 def _dual_start(s: Scenario, channel: Array) -> Array:
@@ -139,6 +150,12 @@ def _dual_start(s: Scenario, channel: Array) -> Array:
 
 def _best_precoder(s: Scenario, channel: Array) -> Array:
     """WMMSE from the best start. It knows no minimum rate, so the start is kept if it is better."""
+    heard = (abs(channel) ** 2).sum(-1) > _UNHEARD * s.noise / s.power
+    if not heard.all():  # a user in a perfect shadow gets no beam
+        precoder = np.zeros(channel.T.shape, complex)
+        if heard.any():
+            precoder[:, heard] = _best_precoder(s, channel[heard])
+        return precoder
     start = _dual_start(s, channel)
     both = np.array([start, wmmse(channel, start, s.power, s.noise, iterations=5)])
     return both[merit(s, rates(channel, both, s.noise)).argmax()]

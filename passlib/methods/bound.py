@@ -6,6 +6,7 @@ import numpy as np
 from scipy.optimize import minimize
 from scipy.spatial import ConvexHull
 
+from .. import checks
 from ..checks import Array
 from ..physics.channel import guide_loss, user_geometry
 from ..physics.coupling import cascade, couplers
@@ -67,7 +68,7 @@ def priced_bound(snrs: Array) -> float:
 
 def _largest_sums(s: Scenario) -> Array:
     """The most that each mode's |ρ| can add up to, (M,): every conversion arrives in phase."""
-    radiated, passed = (abs(part[0]) for part in couplers(s))
+    radiated, passed = (abs(part) for part in couplers(s))
     sums = np.zeros(len(s.n_eff))
     for n in reversed(range(s.num_antennas)):
         sums = radiated[n] + sums @ passed[n]
@@ -86,12 +87,19 @@ def upper_bound(s: Scenario) -> float:
     is nearly as tight if every user's SNR is high. Leakage loosens it, and so do unequal losses,
     of which it takes the least. Where the sums of ρ are not fixed, it uses only that the squared
     norm of G is at most 1, or M under Proposition 1.
+
+    Raises:
+        ValueError: If the scenario has its own ``propagation``. The proof needs the strongest
+            path from each piece of the rod, which no samples of a function can vouch for.
     """
+    if s.propagation is not None:
+        allowed = "None for upper_bound, which is proved for free space alone"
+        raise checks.refusal("propagation", s.propagation, allowed)
     points = cell_amplitudes(s)
     if s.scattering is not None:
         weights = _largest_sums(s) ** 2
     elif s.protocol == "groups" and (s.coupling == "approximate" or not np.any(s.leakage)):
-        weights = abs(cascade(couplers(s).radiated[0])).sum(0) ** 2
+        weights = abs(cascade(couplers(s).radiated)).sum(0) ** 2
     else:  # Cauchy-Schwarz: the squared norm of G is at most 1, or M under Proposition 1
         weights = np.array([s.num_antennas * (1 if s.coupling == "exact" else len(s.n_eff))])
     relaxed = s.replace(min_rate=0)

@@ -6,8 +6,7 @@ import numpy as np
 
 from .. import checks
 from ..checks import MAX_BATCH, MAX_COUNT
-from ..physics.channel import nominal
-from ..physics.coupling import couplers
+from ..physics.conditions import nominal
 from ..scenario import Scenario
 from ..solution import Solution, evaluate
 from . import search
@@ -36,7 +35,7 @@ def elementwise(
     checks.product({"starts": starts, "samples": max(samples, search.DRAWS)} | entries, MAX_BATCH)
     checks.product({"starts": starts, "num_antennas": s.num_antennas} | entries, MAX_BATCH)
 
-    goal, table = search.Goal(s, nominal(s)), couplers(s, search.tuning_levels(s))
+    goal, table = search.Goal(s, nominal(s)), search.tuning_table(s)
     centres = search.strong_centres(s, rng, table, starts)
     room = max(1, s.num_antennas / 32)  # antennas cannot pass, so a crowded start stays crowded
     spread = room * s.wavelength * np.geomspace(10, 150, starts)[:, None]

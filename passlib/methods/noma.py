@@ -3,8 +3,8 @@
 import numpy as np
 
 from ..checks import Array
-from ..physics.channel import channels, nominal
-from ..physics.coupling import couplers
+from ..physics.conditions import nominal
+from ..physics.fast_channel import channels
 from ..scenario import Scenario
 from ..solution import Solution, unless_short
 from . import search
@@ -54,7 +54,7 @@ def noma(s: Scenario, rng: np.random.Generator) -> Solution:
     list a mode for each user, though only one is used.
     """
     rod = one_mode(s)
-    conditions, table = nominal(rod)._replace(users=nominal(s).users), couplers(rod)
+    conditions, table = nominal(rod)._replace(users=nominal(s).users), search.tuning_table(rod)
     goal = search.Goal(rod, conditions, lambda _, h: merit(s, layer_rates(s, abs(h[..., 0]) ** 2)))
 
     ends = np.clip(np.sort(np.array(s.users)[:, 0])[[0, -1]], 0, s.waveguide_length)

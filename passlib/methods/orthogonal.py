@@ -6,7 +6,7 @@ import numpy as np
 
 from .. import checks
 from ..checks import MAX_COUNT, Array
-from ..physics.channel import channel_function, distances, user_geometry
+from ..physics.channel import distances, effective_channel, user_geometry
 from ..precoding import mrt, water_filling, zf_gains
 from ..scenario import Scenario
 from ..solution import Solution, evaluate, infeasible
@@ -94,6 +94,10 @@ def orthogonal(
     The precoder is MRT. Leakage or loss spoils the orthogonality, and zero forcing then takes
     its place. Powers are water-filled, and pairs are ranked by the rate that they really give.
 
+    The conditions are those of free space. With your own ``propagation`` it still builds the
+    pairs for free space, and then ranks and scores them on your channel, with zero forcing. So it
+    may miss your channel's best spots, which ``elementwise`` searches for.
+
     Args:
         s: Two users, two modes and two antennas.
         search: ``"between"`` searches between the users, as the paper does, and the whole
@@ -113,15 +117,18 @@ def orthogonal(
     grid = checks.count("grid", grid, 2, MAX_COUNT)
     tolerance = checks.positive("tolerance", tolerance)
     newton_iterations = checks.count("newton_iterations", newton_iterations, 1, MAX_COUNT)
-    spoilers = s.protocol != "groups", s.leakage, s.attenuation_db_per_m, s.scattering
-    keeps_orthogonal = not any(np.any(spoiler) for spoiler in spoilers)
+    ideal_antennas = s.protocol == "groups" and s.scattering is None and not np.any(s.leakage)
+    ideal_paths = s.propagation is None and not np.any(s.attenuation_db_per_m)
+    keeps_orthogonal = ideal_antennas and ideal_paths
+    where = "" if s.propagation is None else " in free space, which Algorithm 1 assumes"
 
     def best_in(low: float, high: float) -> Solution:
         x = refine(s, coarse_pairs(s, low, high, grid, tolerance), tolerance, newton_iterations)
         x = x[:, (x[0] >= low) & (x[1] <= high) & (x[1] - x[0] >= s.min_spacing)].T
         if not len(x):
-            return infeasible(s, "no pair of positions makes these users' channels orthogonal")
-        channels = channel_function(s)(x)
+            reason = "no pair of positions makes these users' channels orthogonal"
+            return infeasible(s, reason + where)
+        channels = effective_channel(s, x)
         gains = (abs(channels) ** 2).sum(-1) if keeps_orthogonal else zf_gains(channels)
         best = score(s, gains).argmax()
         if not keeps_orthogonal:

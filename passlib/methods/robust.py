@@ -83,7 +83,7 @@ def robust(
     if not any(spreads):
         return at_carrier
 
-    table = couplers(s, search.tuning_levels(s))
+    table = search.tuning_table(s)
     found = _compact_starts(s, rng, table, starts)
     for sweep in range(sweeps):
         left = len(found.x)

@@ -7,8 +7,11 @@ import numpy as np
 from scipy.optimize import minimize
 
 from ..checks import Array
-from ..physics.channel import Conditions, air, antenna, channels, distances, guide_loss, times
+from ..physics.channel import guide_loss
+from ..physics.conditions import Conditions, nominal
 from ..physics.coupling import Coupler, cascade, couplers, groups
+from ..physics.fast_channel import air, antenna, channels
+from ..physics.fast_math import TINY, matmul
 from ..precoding import zf_gains
 from ..scenario import Scenario
 from .placement import packing, project, score
@@ -62,6 +65,12 @@ def tuning_levels(s: Scenario) -> Array | None:
     return np.outer(levels, np.ones(s.num_antennas))
 
 
+def tuning_table(s: Scenario) -> Coupler:
+    """The antennas at each tuning level, (levels, N, ...). With fixed tunings there is one."""
+    table = couplers(s, tuning_levels(s))
+    return table if table.radiated.ndim == 3 else Coupler(table.radiated[None], table.passed[None])
+
+
 def strong_centres(
     s: Scenario, rng: np.random.Generator, table: Coupler, count: int, together: bool = False
 ) -> Array:
@@ -78,8 +87,11 @@ def strong_centres(
         group = np.sort(rng.integers(modes, size=(count, s.num_antennas)))
     weights = abs(cascade(table.radiated)).mean(0)  # how much of each mode each antenna radiates
     shares = (group[:, None] == np.arange(modes)[:, None]) @ weights  # (count, centre, mode)
-    strength = (((guide_loss(s, centres) / distances(s, centres)) @ shares) ** 2).sum(-1)
-    best = centres[np.arange(count), strength.prod(0).argmax(-1)]
+    carrier = nominal(s)
+    paths = np.concatenate([air(s, carrier, centres[..., m], m)[0] for m in range(modes)], -1)
+    amplitudes = abs(paths) * guide_loss(s, centres)[..., None, :]  # (count, DRAWS, user, centre)
+    gains = ((amplitudes @ shares[:, None]) ** 2).sum(-1)
+    best = centres[np.arange(count), np.log(gains + TINY).sum(-1).argmax(-1)]
     return np.take_along_axis(best, group, 1)
 
 
@@ -89,14 +101,36 @@ def on_the_rod(s: Scenario, rng: np.random.Generator, table: Coupler, x: Array) 
     return Placements(project(s, np.sort(x)), rng.integers(len(table.radiated), size=x.shape))
 
 
-def _trial_spots(s: Scenario, rng: np.random.Generator, x: Array, n: int, count: int) -> Array:
-    """Spots (B, count) between antenna n's neighbours. They crowd near the present one, first."""
-    here = x[:, n, None]
-    low = x[:, n - 1, None] + s.min_spacing if n else 0
-    high = x[:, n + 1, None] - s.min_spacing if n + 1 < s.num_antennas else s.waveguide_length
+def _trials(
+    s: Scenario, rng: np.random.Generator, table: Coupler, found: Placements, n: int, count: int
+) -> Placements:
+    """What antenna n tries in each placement: spots between its neighbours, (B, trials), m.
+
+    They crowd near its present spot, which comes first. If the antennas have tunings to choose,
+    every spot is tried with one other tuning too.
+    """
+    here, level = found.x[:, n, None], found.level[:, n, None]
+    low = found.x[:, n - 1, None] + s.min_spacing if n else 0
+    high = found.x[:, n + 1, None] - s.min_spacing if n + 1 < s.num_antennas else s.waveguide_length
     u = (np.arange(count) + rng.random()) * (2 / count) - 1
     u[0] = 0
-    return here + u * abs(u) * np.where(u < 0, here - low, high - here)
+    spots = here + u * abs(u) * np.where(u < 0, here - low, high - here)
+    levels = len(table.radiated)
+    if levels == 1:
+        return Placements(spots, level)
+    other = (level + rng.integers(1, levels, level.shape)) % levels
+    return Placements(np.hstack([spots, spots]), np.hstack([level, other]).repeat(count, axis=1))
+
+
+def _downstream(goal: Goal, table: Coupler, found: Placements) -> list[Array]:
+    """For each antenna, the channel (S, B, 1, K, M) from the modes that leave it to the users."""
+    s, conditions, x = goal.s, goal.conditions, found.x
+    radiated, passed = antenna(s, conditions, table.pick(found.level, np.arange(x.shape[1])), x)
+    to_users = matmul(air(s, conditions, x), radiated)
+    after = [np.zeros_like(to_users[:, :, :1])]  # nothing follows the last antenna
+    for n in range(s.num_antennas - 1, 0, -1):
+        after.append(to_users[:, :, n, None] + matmul(after[-1], passed[:, :, n, None]))
+    return after[::-1]
 
 
 def sweep(
@@ -104,39 +138,32 @@ def sweep(
 ) -> Array:
     """Move each antenna in turn to the best of some trial spots, in place; return the values (B,).
 
-    ``table`` holds the couplers of the tuning levels. The channel is what the antennas before
-    antenna n radiate, plus its own share, plus what those after it make of the waves that it
-    passes on. So a trial costs the same whatever N is.
+    The channel is what the antennas before antenna n radiate, plus its own share, plus what those
+    after it make of the waves that it passes on. So a trial costs the same whatever N is. Each of
+    these is a stack of matrices, with one for each (sample, placement, trial).
     """
-    s, conditions, (x, level) = goal.s, goal.conditions, found
-    rows, levels = np.arange(len(x)), len(table.radiated)
-
-    # Matrices are laid out (row, column, sample, placement, tuning, antenna or spot).
-    present = table.pick(level[:, None], np.arange(s.num_antennas))
-    radiated, passed = antenna(s, conditions, present, x[:, None])
-    to_users = air(s, conditions, x[:, None])[:, None] * radiated
-    after = [np.zeros_like(to_users[..., :1])]  # from the modes that leave an antenna to the users
-    for n in range(s.num_antennas - 1, 0, -1):
-        after.append(to_users[..., n, None] + times(after[-1], passed[..., n, None]))
-
-    before, arriving = after[0], np.eye(len(s.n_eff))[..., None, None, None, None]
+    s, conditions, group = goal.s, goal.conditions, groups(goal.s.num_antennas, len(goal.s.n_eff))
+    after = _downstream(goal, table, found)
+    before, arriving = after[-1], np.eye(len(s.n_eff))[None, None, None]
     for n in range(s.num_antennas):
-        spots, tunings = _trial_spots(s, rng, x, n, trials), level[:, n, None]
-        if levels > 1:  # try every spot with one other tuning too
-            other = (tunings + rng.integers(1, levels, tunings.shape)) % levels
-            tunings = np.hstack([tunings, other])
-        radiated, passed = antenna(s, conditions, table.pick(tunings[..., None], n), spots[:, None])
-        own = air(s, conditions, spots[:, None])[:, None] * times(radiated, arriving)
-        leaving = times(passed, arriving)
-        channel = own + (before + times(after.pop(), leaving))
-        values = goal.of_channels(channel.transpose(2, 3, 4, 5, 0, 1)).reshape(len(x), -1)
+        tried = _trials(s, rng, table, found, n, trials)
+        radiated, passed = antenna(s, conditions, table.pick(tried.level, n), tried.x)
+        own = matmul(air(s, conditions, tried.x, group[n]), matmul(radiated, arriving))
+        leaving = matmul(passed, arriving)
+        values = goal.of_channels(own + (before + matmul(after[n], leaving)))
 
-        tuning, spot = np.divmod(values.argmax(1), trials)
-        x[:, n], level[:, n] = spots[rows, spot], tunings[rows, tuning]
-        best = (..., rows[:, None, None], tuning[:, None, None], spot[:, None, None])
-        before = before + own[best]
-        arriving = np.broadcast_to(leaving, (*leaving.shape[:-1], trials))[best]
+        winner = values.argmax(1)
+        found.x[:, n, None] = _of_winner(tried.x[None], winner)[0]
+        found.level[:, n, None] = _of_winner(tried.level[None], winner)[0]
+        before, arriving = before + _of_winner(own, winner), _of_winner(leaving, winner)
     return values.max(1)
+
+
+def _of_winner(stack: Array, winner: Array) -> Array:
+    """Keep only each placement's winning trial, (S, B, trials, ...) to (S, B, 1, ...)."""
+    if stack.shape[2] == 1:  # the same for all the trials
+        return stack
+    return stack[:, np.arange(len(winner)), winner, None]
 
 
 def polish(goal: Goal, found: Placements, row: int) -> tuple[Array, Array | None]:

@@ -9,8 +9,8 @@ from scipy.optimize import differential_evolution
 
 from .. import checks
 from ..checks import MAX_BATCH, MAX_COUNT, Array
-from ..physics.channel import channel_function, effective_channel, user_geometry
-from ..physics.coupling import groups
+from ..physics.channel import effective_channel, user_geometry
+from ..physics.fast_channel import channel_function
 from ..precoding import rates, zf, zf_gains
 from ..scenario import Scenario
 from ..solution import Solution, infeasible, unless_short
@@ -27,7 +27,7 @@ _STRATEGIES = [  # SciPy's
 def initial_placement(s: Scenario, init: str | ArrayLike, rng: np.random.Generator) -> Array:
     """The centre x⁽⁰⁾ of the search, (N,), m: RandInit, TOInit or positions that are given.
 
-    Where Algorithm 1 has no pair, TOInit puts its two clusters level with the users.
+    TOInit puts two clusters at Algorithm 1's pair, or level with the users if there is none.
     """
     if not isinstance(init, str):
         allowed = f"'random', 'two-pa' or {s.num_antennas} positions"
@@ -37,10 +37,10 @@ def initial_placement(s: Scenario, init: str | ArrayLike, rng: np.random.Generat
         return project(s, given)
     if checks.choice("init", init, ("random", "two-pa")) == "random":
         return project(s, np.sort(rng.uniform(0, s.waveguide_length, s.num_antennas)))
-    leakage = s.leakage
-    if np.ndim(leakage) == 2:  # the pair is built like the last antenna of each group
-        last_of_first_group = np.count_nonzero(groups(s.num_antennas, 2) == 0) - 1
-        leakage = [leakage[last_of_first_group], leakage[-1]]
+    leakage = np.array(s.leakage)
+    if leakage.ndim == 2:  # the pair is built like the last antenna of each group
+        last_of_first_group = (s.num_antennas - 1) // 2
+        leakage = leakage[[last_of_first_group, -1]]
     pair = orthogonal(s.replace(num_antennas=2, min_rate=0, leakage=leakage, scattering=None))
     centres = pair.positions if pair.feasible else np.sort(user_geometry(s)[0])
     # The pair's last bits differ between processors, and a long run would amplify them.

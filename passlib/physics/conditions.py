@@ -8,10 +8,22 @@ from scipy.special import ndtri
 from .. import checks
 from ..checks import Array
 from ..scenario import SPEED_OF_LIGHT, Scenario
-from .channel import Conditions, nominal
 
 _PAPERS_GROUP_INDICES = {1.7036: 2.116, 1.0892: 1.944}  # by n_eff; Chapter 16 derives them
 _N_CORE = 2.0  # of the paper's plastic
+
+
+class Conditions(NamedTuple):
+    """What the waves meet, in each of S samples of a band and of errors."""
+
+    users: Array  # (S, K, 2): each user's a and y, m
+    wavelength: Array  # (S,), in free space, m
+    n_eff: Array  # (S, M)
+
+
+def nominal(s: Scenario) -> Conditions:
+    """The scenario as it is stated: one sample, at the carrier and with no error."""
+    return Conditions(np.array([s.users]), np.array([s.wavelength]), np.array([s.n_eff]))
 
 
 def group_indices(s: Scenario) -> Array:
@@ -59,12 +71,12 @@ def draw_conditions(
     quantiles = (np.arange(count) + 0.5) / count
 
     def errors(*shape: int) -> Array:
-        return rng.permuted(np.broadcast_to(ndtri(quantiles), (*shape, count)), axis=-1)
+        shuffled = rng.permuted(np.broadcast_to(ndtri(quantiles), (*shape, count)), axis=-1)
+        return np.moveaxis(shuffled, -1, 0)
 
-    users, _, n_eff = nominal(s)
-    users = users + spreads.user_error * errors(len(users), 2)
-    n_eff = n_eff + spreads.index_error * errors(len(n_eff))
+    users = np.array(s.users) + spreads.user_error * errors(len(s.users), 2)
+    n_eff = np.array(s.n_eff) + spreads.index_error * errors(len(s.n_eff))
     offsets = spreads.bandwidth * (quantiles - 0.5)
     frequencies = s.frequency + offsets
-    n_eff = n_eff + (group_indices(s)[:, None] - n_eff) * (offsets / frequencies)
+    n_eff = n_eff + (group_indices(s) - n_eff) * (offsets / frequencies)[:, None]
     return Conditions(users, SPEED_OF_LIGHT / frequencies, n_eff)

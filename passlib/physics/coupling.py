@@ -127,22 +127,22 @@ def design(s: Scenario, tuning: Array | None = None) -> tuple[Array, Array]:
 
 
 class Coupler(NamedTuple):
-    """What antennas do to the mode amplitudes that reach them, for each of B tunings."""
+    """What antennas do to the mode amplitudes that reach them."""
 
-    radiated: Array  # (B, N, M)
-    passed: Array  # (B, N, M, M); diagonal under Proposition 1
+    radiated: Array  # (..., N, M); η under Proposition 1
+    passed: Array  # (..., N, M, M); diagonal under Proposition 1
 
     def pick(self, tunings: Array, antennas: Array | int) -> "Coupler":
-        """The given antennas under the given tunings. Both are indices, and they broadcast."""
+        """From a table (tunings, N, ...), the entries at these two indices, which broadcast."""
         return Coupler(self.radiated[tunings, antennas], self.passed[tunings, antennas])
 
 
 def couplers(s: Scenario, tuning: Array | None = None) -> Coupler:
-    """The scenario's antennas, for tunings (B, N) or (N,). Without any, B is 1."""
+    """The scenario's antennas, with the leading axes of ``tuning`` (..., N), if there is one."""
     if s.scattering is not None and tuning is None:
-        given = np.array([s.scattering])
+        given = np.array(s.scattering)
         return Coupler(1j * given[..., -1, :], given[..., :-1, :])
-    kappa, mismatch = (part.reshape(-1, *part.shape[-2:]) for part in design(s, tuning))
+    kappa, mismatch = design(s, tuning)
     if s.coupling == "exact":
         scattering = scattering_matrix(kappa, mismatch, s.coupling_length)
         radiated, passed = 1j * scattering[..., -1, :-1], scattering[..., :-1, :-1]

@@ -6,7 +6,7 @@ from scipy.integrate import solve_ivp
 from support import PAPER, scenarios
 
 from passlib import effective_channel, modes
-from passlib.physics.channel import phasor, waveguide_matrix
+from passlib.physics.channel import waveguide_matrix
 from passlib.physics.coupling import antenna_gap, coupling_coefficient, scattering_matrix
 
 
@@ -48,11 +48,6 @@ def test_slab_fields_solve_the_wave_equation(order):
 def test_bad_input_is_named(call, name):
     with pytest.raises(ValueError, match=name):
         call()
-
-
-def test_phasor_is_double_precision():
-    cycles = np.random.default_rng(0).uniform(-5000, 5000, 100_000)
-    assert abs(phasor(cycles) - np.exp(-2j * np.pi * (cycles - np.rint(cycles)))).max() < 4e-15
 
 
 def test_proposition_1_is_exact_for_one_mode():

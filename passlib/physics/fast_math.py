@@ -1,0 +1,79 @@
+"""Three tricks for speed. Each gives what a plain line of NumPy gives, so a reader can skip them.
+
+NumPy is slow on a stack of small matrices, since its inner loop then has a length of two or three.
+So these functions move the matrix axes to the front, and work on whole stacks of single entries.
+"""
+
+import numpy as np
+
+from ..checks import Array
+
+TINY = 1e-150  # stands in for a gain of zero, so that 1/gain stays finite
+_STEPS = 8192
+_STEP = 2 * np.pi / _STEPS
+_CIRCLE = np.exp(-1j * _STEP * np.arange(_STEPS))
+
+
+def phasor(cycles: Array) -> Array:
+    """``np.exp(-2j * np.pi * cycles)``, to double precision and about three times as fast.
+
+    A table gives the nearest 1/8192 of a turn. The rest is under 4e-4 rad, where the Taylor
+    series below is good to 1e-15.
+    """
+    rest = cycles * _STEPS
+    nearest = np.rint(rest)
+    rest -= nearest
+    square = rest * rest
+    result = np.empty(cycles.shape, complex)
+    np.subtract(1, square * (_STEP**2 / 2), out=result.real)
+    np.multiply(rest, square * (_STEP**3 / 6) - _STEP, out=result.imag)
+    result *= _CIRCLE.take(nearest.astype(np.int64) & (_STEPS - 1))
+    return result
+
+
+def matrix_first(matrices: Array) -> Array:
+    """A view of (..., I, J) as (I, J, ...)."""
+    return matrices.transpose(-2, -1, *range(matrices.ndim - 2))
+
+
+def matrix_last(entries: Array) -> Array:
+    """A view of (I, J, ...) as (..., I, J)."""
+    return entries.transpose(*range(2, entries.ndim), 0, 1)
+
+
+def matmul(left: Array, right: Array) -> Array:
+    """``left @ right``, for two stacks of small matrices with equally many axes."""
+    left, right = matrix_first(left), matrix_first(right)
+    product = left[:, 0, None] * right[0]
+    for j in range(1, len(right)):
+        product += left[:, j, None] * right[j]
+    return matrix_last(product)
+
+
+def _power(amplitude: Array) -> Array:
+    return (amplitude * amplitude.conj()).real
+
+
+def zf_gains(channel: Array) -> Array:
+    """:func:`passlib.precoding.zf_gains` of a stack of channels, (..., K, M) to (..., K).
+
+    A user's gain is the squared length of the part of its row that is square to the other rows.
+    """
+    rows = matrix_first(channel)
+    if rows.shape[:2] == (2, 2):  # that length is a parallelogram's area over its other side
+        (a, b), (c, d) = rows
+        area_squared, sides_squared = _power(a * d - b * c), _power(rows).sum(1)
+        # TINY leaves a user its whole row where the other user hears nothing.
+        gains = (area_squared + TINY * sides_squared) / (sides_squared[::-1] + TINY)
+    else:
+        gains = np.array([_left_of_last(np.roll(rows, -k - 1, axis=0)) for k in range(len(rows))])
+    return gains.transpose(*range(1, gains.ndim), 0)
+
+
+def _left_of_last(rows: Array) -> Array:
+    """By Gram-Schmidt, the squared length that the other rows leave of the last, (K, M, ...)."""
+    while len(rows) > 1:
+        first, rest = rows[0], rows[1:]
+        shares = (rest * first.conj()).sum(1, keepdims=True) / (_power(first).sum(0) + TINY)
+        rows = rest - shares * first
+    return _power(rows[0]).sum(0)

@@ -1,0 +1,71 @@
+"""Call a scenario's own ``propagation``, and check what it returns."""
+
+import reprlib
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ..checks import Array
+from ..scenario import Propagation, Scenario
+from .coupling import groups
+
+
+def points(x: ArrayLike, y: ArrayLike, z: ArrayLike) -> Array:
+    """Coordinates that broadcast to (...), as points (..., 3)."""
+    return np.moveaxis(np.array(np.broadcast_arrays(x, y, z), float), 0, -1)
+
+
+def of_group(s: Scenario, group: int) -> Propagation | None:
+    """The ``propagation`` of one group's antennas; None for free space."""
+    if s.propagation is None or callable(s.propagation):
+        return s.propagation
+    return s.propagation[group]
+
+
+def propagate(
+    s: Scenario, antenna: Array, user: Array, wavelength: ArrayLike, group: int | None = None
+) -> Array:
+    """``s.propagation`` between points (..., 3), m, which broadcast with the wavelengths.
+
+    All the antennas are of one ``group``, or else the last of the axes (...) runs over all N.
+    """
+    if group is None and not callable(s.propagation):
+        member_of = groups(s.num_antennas, len(s.n_eff))
+        parts = [
+            propagate(s, antenna[..., member_of == m, :], user, wavelength, m)
+            for m in np.unique(member_of)
+        ]
+        return np.concatenate(parts, axis=-1)
+
+    function = of_group(s, group or 0)
+    assert function is not None
+    links = np.broadcast_shapes(antenna.shape[:-1], user.shape[:-1], np.shape(wavelength))
+    antenna, user = np.broadcast_to(antenna, (*links, 3)), np.broadcast_to(user, (*links, 3))
+    try:
+        result = function(antenna, user, np.array(wavelength))
+    except Exception as error:
+        error.add_note(
+            "This arose in the scenario's propagation(antenna, user, wavelength), which was given "
+            f"read-only points of shape {antenna.shape} and wavelengths of {np.shape(wavelength)}."
+        )
+        raise
+    return _checked(result, antenna, user)
+
+
+def _checked(result: ArrayLike, antenna: Array, user: Array) -> Array:
+    is_numeric = isinstance(result, np.ndarray) and result.dtype.kind in "iufc"
+    if not is_numeric or np.shape(result) != antenna.shape[:-1]:
+        got = f"the shape {np.shape(result)}" if is_numeric else reprlib.repr(result)
+        raise ValueError(
+            "propagation must return an array with one amplitude for each pair of points, so of "
+            f"shape {antenna.shape[:-1]} for points of shape {antenna.shape}; got {got}. "
+            "The coordinates are on the last axis, as in antenna[..., 0] and axis=-1"
+        )
+    amplitudes = np.asarray(result, complex)
+    if not np.isfinite(amplitudes).all():
+        link = tuple(np.argwhere(~np.isfinite(amplitudes))[0])
+        raise ValueError(
+            f"propagation must return finite amplitudes; got {np.asarray(result)[link]} from the "
+            f"antenna at {antenna[link].tolist()} to the user at {user[link].tolist()}"
+        )
+    return amplitudes
