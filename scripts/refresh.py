@@ -3,6 +3,7 @@
 Usage: python scripts/refresh.py [CHAPTER ...]
 """
 
+import json
 import shutil
 import sys
 import tempfile
@@ -15,7 +16,7 @@ from passlib.book.records import FIGURES_VARIABLE
 from passlib.reproduce.chapters import Chapter, select
 from passlib.reproduce.contents import records_of
 from passlib.reproduce.kernel import ChapterError, execute
-from passlib.reproduce.plan import record_parameters
+from passlib.reproduce.plan import RECORDED_PARAMETERS
 
 WELCOME_PICTURES = {"the_idea.png": "headline.png", "live_room.png": "room.png"}
 
@@ -31,6 +32,12 @@ def tidy(text: str) -> nbformat.NotebookNode:
         if not cell.metadata.get("tags"):
             cell.metadata.pop("tags", None)
     return notebook
+
+
+def record_parameters(chapter: Chapter, folder: Path) -> None:
+    """Note, beside a chapter's records, the values that they were made with."""
+    text = json.dumps(chapter.settings({}).values, indent=1)
+    (folder / RECORDED_PARAMETERS).write_text(text + "\n", encoding="utf-8")
 
 
 def refresh(chapter: Chapter) -> None:

@@ -6,6 +6,7 @@ import sysconfig
 from pathlib import Path
 
 import nbformat
+import numpy as np
 from hypothesis import strategies as st
 
 from passlib import Scenario
@@ -15,6 +16,12 @@ ROOT = Path(__file__).parents[1]
 NOTEBOOKS = chapter_paths()
 BIN = Path(sysconfig.get_path("scripts"))
 PAPER = Scenario(users=[(5, 4), (15, 6)])
+QUICK = {
+    "pso-zf": {"particles": 20, "iterations": 8},
+    "de-zf": {"particles": 10, "iterations": 5},
+    "elementwise": {"starts": 3, "sweeps": 2},
+    "robust": {"starts": 8, "sweeps": 2, "bandwidth": 1e8, "user_error": 0.01},
+}
 
 
 def run(*command, **options):
@@ -71,3 +78,27 @@ def scenarios(draw, modes=(2, 3), **fixed):
         "waveguide_length": draw(st.sampled_from([20, 3, 0.2])),
     }
     return Scenario(**fields | fixed)
+
+
+def ray(antenna, user, wavelength):
+    r = np.sqrt(((user - antenna) ** 2).sum(-1))
+    return wavelength / (4 * np.pi * r) * np.exp(-2j * np.pi * r / wavelength)
+
+
+def two_rays(antenna, user, wavelength):
+    """With an echo from a wall at y = 11 m, so that mirror images in the rod differ."""
+    image = user * [1, -1, 1] + [0, 22, 0]
+    return ray(antenna, user, wavelength) - 0.6 * ray(antenna, image, wavelength)
+
+
+def beam(antenna, user, wavelength):
+    """Antennas that fire along the rod, and so belong far upstream of their users."""
+    towards = user - antenna
+    cosine = towards[..., 0] / np.linalg.norm(towards, axis=-1)
+    return ray(antenna, user, wavelength) * (0.02 + 4 * np.maximum(cosine, 0) ** 4)
+
+
+def propagations(modes):
+    """One function, or one for each group."""
+    function = st.sampled_from([ray, two_rays, beam])
+    return function | st.lists(function, min_size=modes, max_size=modes)

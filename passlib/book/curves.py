@@ -5,54 +5,35 @@ from typing import Any, NamedTuple
 
 import numpy as np
 from matplotlib.axes import Axes
-from matplotlib.container import Container
 from matplotlib.lines import Line2D
 
 from ..checks import Array
 from ..studies.montecarlo import Study, confidence
 from .style import BLACK, BLUE, GREEN, GREY, ORANGE, PURPLE, RED, SKY
 
-SCHEMES = {
-    "Algorithm 1": (BLUE, "P", "-"),
-    "Algorithm 1, leakage": (RED, "x", "--"),
-    "PSO-ZF": (BLUE, "o", "-"),
-    "PSO-ZF, leakage": (RED, "x", "--"),
-    "PSO-ZF from RandInit": (BLUE, "o", ":"),
-    "DE-ZF": (SKY, "<", "--"),
-    "DE-ZF, leakage": (ORANGE, ">", "--"),
-    "Elementwise": (BLACK, "*", "-"),
-    "Elementwise, leakage": (BLACK, "x", "--"),
-    "Robust": (RED, "s", "-"),
-    "NOMA": (ORANGE, "X", "-."),
-    "Upper bound": (GREY, "", "-"),
-    "TDMA, aligned": (GREEN, "^", "-"),
-    "TDMA, one antenna": (GREEN, "v", ":"),
-    "Digital MISO": (PURPLE, "D", "-"),
-    "Digital MISO, minimum rate": (PURPLE, "d", ":"),
-    "Digital MISO, no minimum rate": (PURPLE, "d", ":"),
-    "Hybrid MISO": (PURPLE, "h", "--"),
-    "Hybrid MISO, 4 × antennas": (BLACK, "p", "-."),
-}
-LEGEND = {
-    "Algorithm 1": "Multi-mode, Algorithm 1",
-    "Algorithm 1, leakage": "Multi-mode, Algorithm 1, leakage",
-    "PSO-ZF": "Multi-mode, PSO-ZF",
-    "PSO-ZF, leakage": "Multi-mode, PSO-ZF, leakage",
-    "PSO-ZF from RandInit": "Multi-mode, PSO-ZF from RandInit",
-    "DE-ZF": "Multi-mode, DE-ZF",
-    "DE-ZF, leakage": "Multi-mode, DE-ZF, leakage",
-    "Elementwise, two users": "Multi-mode, elementwise, two users",
-    "PSO-ZF, tuned": "Multi-mode, PSO-ZF, tuned",
-    "Elementwise": "Multi-mode, elementwise",
-    "Elementwise, leakage": "Multi-mode, elementwise, leakage",
-    "Robust": "Multi-mode, robust",
-    "NOMA": "Single-mode NOMA",
-    "TDMA, aligned": "Single-mode TDMA",
-    "TDMA, one antenna": "Single-mode TDMA, one antenna",
-    "Digital MISO": "Fixed array",
-    "Digital MISO, no minimum rate": "Fixed array, no minimum rate",
-    "Hybrid MISO": "Hybrid array",
-    "Hybrid MISO, 4 × antennas": "Hybrid array, 4 × the antennas",
+# For a curve's label: its name in the legend, and then any colour, marker and dashes of its own.
+SCHEMES: dict[str, tuple[str, ...]] = {
+    "Algorithm 1": ("Multi-mode, Algorithm 1", BLUE, "P", "-"),
+    "Algorithm 1, leakage": ("Multi-mode, Algorithm 1, leakage", RED, "x", "--"),
+    "PSO-ZF": ("Multi-mode, PSO-ZF", BLUE, "o", "-"),
+    "PSO-ZF, leakage": ("Multi-mode, PSO-ZF, leakage", RED, "x", "--"),
+    "PSO-ZF from RandInit": ("Multi-mode, PSO-ZF from RandInit", BLUE, "o", ":"),
+    "DE-ZF": ("Multi-mode, DE-ZF", SKY, "<", "--"),
+    "DE-ZF, leakage": ("Multi-mode, DE-ZF, leakage", ORANGE, ">", "--"),
+    "Elementwise": ("Multi-mode, elementwise", BLACK, "*", "-"),
+    "Elementwise, leakage": ("Multi-mode, elementwise, leakage", BLACK, "x", "--"),
+    "Robust": ("Multi-mode, robust", RED, "s", "-"),
+    "NOMA": ("Single-mode NOMA", ORANGE, "X", "-."),
+    "Upper bound": ("Upper bound", GREY, "", "-"),
+    "TDMA, aligned": ("Single-mode TDMA", GREEN, "^", "-"),
+    "TDMA, one antenna": ("Single-mode TDMA, one antenna", GREEN, "v", ":"),
+    "Digital MISO": ("Fixed array", PURPLE, "D", "-"),
+    "Digital MISO, minimum rate": ("Digital MISO, minimum rate", PURPLE, "d", ":"),
+    "Digital MISO, no minimum rate": ("Fixed array, no minimum rate", PURPLE, "d", ":"),
+    "Hybrid MISO": ("Hybrid array", PURPLE, "h", "--"),
+    "Hybrid MISO, 4 × antennas": ("Hybrid array, 4 × the antennas", BLACK, "p", "-."),
+    "Elementwise, two users": ("Multi-mode, elementwise, two users",),
+    "PSO-ZF, tuned": ("Multi-mode, PSO-ZF, tuned",),
 }
 
 
@@ -64,18 +45,9 @@ class Band(NamedTuple):
     infeasible: list[int | None]  # None where the values came without their Study
 
 
-class _Curve(Container):
-    """A line and its band, which the axes keep together as they do a line and its error bars."""
-
-    band: Band
-
-
 def band_of(line: Line2D) -> Band | None:
     """What lies behind a line, if :func:`curve` drew it."""
-    for container in line.axes.containers if line.axes else []:
-        if isinstance(container, _Curve) and line in container:
-            return container.band
-    return None
+    return getattr(line, "band", None)
 
 
 def curve(
@@ -89,21 +61,17 @@ def curve(
     samples = [r.sum_rates if isinstance(r, Study) else np.asarray(r) for r in results]
     mean = np.array([values.mean() for values in samples])
     half = np.nan_to_num([confidence(values) for values in samples], posinf=0)
-    if label in SCHEMES:
-        colour, marker, dashes = SCHEMES[label]
-        style = {"color": colour, "marker": marker, "ls": dashes} | style
+    style = dict(zip(("color", "marker", "ls"), SCHEMES.get(label, ())[1:], strict=False)) | style
     (line,) = ax.plot(x, mean, label=label, **style)
     ax.fill_between(x, mean - half, mean + half, color=line.get_color(), alpha=0.15, lw=0)
     studies = [result if source is None else source for result in results]
     infeasible = [study.num_infeasible if isinstance(study, Study) else None for study in studies]
-    drawn = _Curve([line])
-    drawn.band = Band(half, [len(values) for values in samples], infeasible)
-    ax.add_container(drawn)
+    vars(line)["band"] = Band(half, [len(values) for values in samples], infeasible)
 
 
 def legend_name(line: Line2D) -> str:
     """What a reader sees a line called. The exported data keep its label."""
-    return LEGEND.get(label := str(line.get_label()), label)
+    return SCHEMES.get(label := str(line.get_label()), (label,))[0]
 
 
 def _sizes(curves: list[tuple[str, Band]]) -> str:

@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
+from IPython.core.getipython import get_ipython
 from IPython.display import display
 from matplotlib.artist import Artist
 from matplotlib.collections import QuadMesh
@@ -17,11 +18,9 @@ from matplotlib.lines import Line2D
 from PIL import Image
 
 from . import records
-from .curves import SCHEMES, band_of, curve, drop_note, legend_name
-from .style import book_style, in_style, styled
+from .curves import band_of, drop_note, legend_name
+from .style import book_style, while_drawing
 from .text import show
-
-__all__ = ["SCHEMES", "curve", "figure", "subplots"]
 
 _LEGEND_WIDTH = 80  # characters
 _HANDLE_WIDTH = 4  # characters, for the sample of a line beside its label
@@ -29,14 +28,15 @@ _LONG_LABEL = 27  # characters
 
 
 def subplots(rows: int = 1, columns: int = 1, height: float = 3.8, **options: Any) -> Any:
-    """A figure as wide as the page and its axes, in the book's style whatever the rcParams."""
+    """A figure as wide as the page and its axes, in the book's style.
+
+    In a notebook the style stays in force until :func:`figure` shows it, or the cell ends.
+    """
+    if get_ipython():
+        while_drawing().enter_context(book_style())
     with book_style():
-        fig = styled(Figure(figsize=(7.2, height), layout="constrained", facecolor="white"))
+        fig = Figure(figsize=(7.2, height), layout="constrained", facecolor="white")
         return fig, fig.subplots(rows, columns, **options)
-
-
-def _panel(index: int) -> str:
-    return chr(ord("a") + index)
 
 
 def _is_labelled(artist: Artist) -> bool:
@@ -68,13 +68,14 @@ def _mesh_points(panel: str, mesh: QuadMesh) -> Iterator[records.Point]:
 def figure_data(fig: Figure) -> list[records.Point]:
     """Every labelled line and colour map of a figure, point by point."""
     points: list[records.Point] = []
-    for index, ax in enumerate(fig.axes):
+    panels = [(chr(ord("a") + index), ax) for index, ax in enumerate(fig.axes)]
+    for panel, ax in panels:
         for line in filter(_is_labelled, ax.lines):
-            points += _line_points(_panel(index), line)
-    for index, ax in enumerate(fig.axes):
+            points += _line_points(panel, line)
+    for panel, ax in panels:
         for mesh in filter(_is_labelled, ax.collections):
             if isinstance(mesh, QuadMesh):
-                points += _mesh_points(_panel(index), mesh)
+                points += _mesh_points(panel, mesh)
     return points
 
 
@@ -112,10 +113,11 @@ def add_legend(fig: Figure) -> None:
 
 
 def export(fig: Figure, name: str, points: Sequence[records.Point]) -> None:
-    """Write the figure and its data, if ``passlib reproduce`` has named a folder for them."""
+    """Write the figure and its data, or the data alone, if a folder has been named for them."""
     if folder := os.environ.get(records.FIGURES_VARIABLE):
         fig.savefig(Path(folder, f"{name}.pdf"), metadata={"CreationDate": None})
         fig.savefig(Path(folder, f"{name}.png"), dpi=200)
+    if folder := folder or os.environ.get(records.CURVES_VARIABLE):
         Path(folder, f"{name}.csv").write_text(records.to_csv(points), encoding=records.ENCODING)
 
 
@@ -126,13 +128,14 @@ def heading(name: str, number: str) -> str:
     return f"<b>Figure {number}</b>{source}. " if number else ""
 
 
-@in_style
 def figure(fig: Figure, name: str, caption: str, alt: str, number: str = "") -> None:
     """Display a figure with its number, caption and alt text. ``name`` is its files' stem."""
-    add_legend(fig)
-    points = figure_data(fig)
-    export(fig, name, points)
-    bundle = {"image/png": encode(fig, 150, 256), "text/plain": f"<{name}: {fingerprint(points)}>"}
+    with while_drawing(), book_style():
+        add_legend(fig)
+        points = figure_data(fig)
+        export(fig, name, points)
+        picture = encode(fig, 150, 256)
+    bundle = {"image/png": picture, "text/plain": f"<{name}: {fingerprint(points)}>"}
     display(bundle, raw=True, metadata={"image/png": {"width": 720, "alt": alt}})
     caption = heading(name, number) + caption + drop_note(_lines(fig))
     show(f'<div class="figure-caption">\n\n{caption}\n\n</div>')

@@ -21,7 +21,7 @@ from ..precoding import rates
 from ..scenario import Scenario
 from ..solution import Solution
 from .figures import add_legend, subplots
-from .style import BLACK, MODE_COLOURS, USER_COLOURS
+from .style import BLACK, MODE_COLOURS, USER_COLOURS, book_style
 
 _MARKERS = "sDpvh"
 _FIXED = "Fixed array"
@@ -121,9 +121,12 @@ def _draw_users(ax: Axes, s: Scenario, solution: Solution) -> None:
     for k, (user, rate) in enumerate(zip(s.users, solution.rates, strict=True)):
         text = f"user {k + 1}: {rate:.1f} bps/Hz" if solution.feasible else f"user {k + 1}"
         ax.plot(*user, "o", color=_of(USER_COLOURS, k), ms=5, zorder=5)
-        ax.annotate(text, (user[0], user[1]), (0, 8), textcoords="offset points", ha="center", fontsize=9)
+        ax.annotate(
+            text, (user[0], user[1]), (0, 8), textcoords="offset points", ha="center", fontsize=9
+        )
 
 
+@book_style()
 def _png(fig: Figure) -> bytes:
     file = io.BytesIO()
     fig.savefig(file, format="png")
@@ -157,11 +160,16 @@ def plot_room(s: Scenario, solution: Solution, ax: Axes | None = None) -> Figure
             f"{len(s.users)} and {s.num_antennas}; give the scenario that was solved"
         )
     kinds = _antennas(s, solution) if solution.feasible else []
-    own_figure = ax is None
-    if ax is None:
-        _, ax = subplots(height=3.5)
-    fig: Any = ax.figure
+    if ax is not None:
+        return _draw(ax, s, solution, kinds)
+    with book_style():
+        fig = _draw(subplots(height=3.5)[1], s, solution, kinds)
+        add_legend(fig)
+    fig._repr_png_ = functools.partial(_png, fig)  # a notebook shows it without pyplot
+    return fig
 
+
+def _draw(ax: Axes, s: Scenario, solution: Solution, kinds: list[_Antennas]) -> Any:
     has_rod = all(kind.label != _FIXED for kind in kinds)
     rod: Any = {"color": "0.75", "lw": 5, "label": "Waveguide"} if has_rod else {"alpha": 0}
     ax.plot([0, s.waveguide_length], [0, 0], solid_capstyle="butt", zorder=1, **rod)
@@ -173,7 +181,4 @@ def plot_room(s: Scenario, solution: Solution, ax: Axes | None = None) -> Figure
     _draw_users(ax, s, solution)
     ax.margins(0.06, 0.2)
     ax.set(xlabel="Along the waveguide, x (m)", ylabel="To its side, y (m)")
-    if own_figure:
-        add_legend(fig)
-        fig._repr_png_ = functools.partial(_png, fig)  # a notebook shows it without pyplot
-    return fig
+    return ax.figure

@@ -13,6 +13,7 @@ from ..checks import Array
 from .claims import VERDICTS
 
 FIGURES_VARIABLE = "PASSLIB_FIGURES"  # names the folder that notebooks write their figures to
+CURVES_VARIABLE = "PASSLIB_CURVES"  # likewise for their data alone, which is far quicker
 ENCODING = "utf-8-sig"  # writes the byte-order mark that Excel needs; reads with or without it
 MONTE_CARLO_TOLERANCE = 0.02  # in the curve's own unit, mostly bps/Hz
 RELATIVE_TOLERANCE = 1e-4  # of a curve's largest value, for everything else

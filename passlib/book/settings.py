@@ -1,10 +1,12 @@
 """A notebook's settings: its parameters, the room that they describe, and studies run with them."""
 
+import os
 import warnings
 from collections.abc import Callable, Iterator, Mapping
 from pathlib import Path
 from typing import Any
 
+import joblib
 import numpy as np
 from numpy.typing import ArrayLike
 
@@ -15,12 +17,16 @@ from ..scenario import Scenario
 from ..studies.montecarlo import MAX_DROPS, Study, draw_users, monte_carlo
 from . import parameters
 from .guard import guard_for, loose_values
-from .shelf import shelved
+from .shelf import SHELF_VARIABLE, study_key
 from .text import warn
 
 _PAPERS_ROOM = (3, 20), (3, 10)  # the ranges of a and y, m
 _SEARCH = ("particles", "iterations", "trust_radius", "perturbation")
 _METHOD_OPTIONS = {"orthogonal": ("grid",), "de-zf": _SEARCH, "pso-zf": (*_SEARCH, "inertia")}
+
+
+def _study(s: Scenario, method: Any, drops: Array, options: dict[str, Any]) -> Study:
+    return monte_carlo(s, method, drops, **options)
 
 
 class Settings:
@@ -149,18 +155,22 @@ class Settings:
     def run(self, s: Scenario, method: Any, drops: Array, **options: Any) -> Study:
         """``monte_carlo`` with this notebook's seed, and its settings for the method."""
         options = {"seed": self.seed} | self._options(method) | options
-        return shelved(monte_carlo, s, method, drops, options)
+        if (shelf := os.environ.get(SHELF_VARIABLE)) and (
+            key := study_key(s, method, drops, options)
+        ):
+            return joblib.Memory(shelf, verbose=0).cache(_study)(*key)
+        return _study(s, method, drops, options)
 
     def cached_run(self) -> Callable[..., Study]:
         """A :meth:`run` that solves each study once, for claims that share their studies."""
-        studies: dict[tuple[Any, ...], Study] = {}
+        studies: dict[str, Study] = {}
 
         def run(s: Scenario, method: str, drops: Array, **options: Any) -> Study:
-            options = self._options(method) | options
-            key = s, method, drops.tobytes(), repr(sorted(options.items()))
-            if key not in studies:
-                studies[key] = self.run(s, method, drops, **options)
-            return studies[key]
+            if not (key := study_key(s, method, drops, self._options(method) | options)):
+                return self.run(s, method, drops, **options)
+            if (name := joblib.hash(key)) not in studies:
+                studies[name] = self.run(s, method, drops, **options)
+            return studies[name]
 
         return run
 

@@ -8,7 +8,7 @@ from IPython.display import display
 from matplotlib.figure import Figure
 
 from .figures import add_legend, encode, export, figure_data, fingerprint, heading
-from .style import in_style
+from .style import book_style
 
 _ON_INPUT = (
     "const box = this.closest('figure'), frames = box.querySelectorAll('img');"
@@ -18,7 +18,7 @@ _ON_INPUT = (
 )
 
 
-@in_style
+@book_style()
 def slider(
     draw: Callable[[Any], Figure],
     values: Sequence[Any],

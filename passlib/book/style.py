@@ -1,24 +1,13 @@
-"""One look for every figure, kept apart from the user's matplotlib settings.
-
-Matplotlib reads its global settings whenever something is added to a figure, and again when it
-draws. So a book figure puts the book's settings in force for the length of each call on it or on
-its axes. Between calls, the settings are the user's.
-"""
+"""One look for every figure, kept apart from the user's matplotlib settings."""
 
 import contextlib
-import functools
-import inspect
 import threading
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from typing import Any
 
 import matplotlib.style
 import numpy as np
-from matplotlib.axes import Axes
-from matplotlib.axis import Axis
-from matplotlib.colorbar import Colorbar
-from matplotlib.contour import ContourSet
-from matplotlib.figure import FigureBase
+from IPython.core.getipython import get_ipython
 from matplotlib.rcsetup import cycler
 
 # Okabe and Ito's palette, which readers with any common colour blindness can tell apart.
@@ -37,9 +26,6 @@ _STYLE: Any = {
     "legend.frameon": False,
     "lines.markersize": 5,
 }
-_PARTS = (FigureBase, Axes, Axis, Colorbar, ContourSet)  # those whose methods add to a figure
-_LEFT_ALONE = ("get_data_ratio",)  # matplotlib refuses twin axes if this is overridden
-
 _one_thread = threading.RLock()  # two at once could restore each other's settings
 _in_force = False
 
@@ -60,44 +46,11 @@ def book_style() -> Iterator[None]:
                 _in_force = False
 
 
-def in_style(function: Callable[..., Any]) -> Callable[..., Any]:
-    """Make a function run in the book's style, and style any part of a figure that it returns."""
-
-    @functools.wraps(function)
-    def call(*arguments: Any, **options: Any) -> Any:
-        with book_style():
-            return styled(function(*arguments, **options))
-
-    return call
-
-
-def _blank(base: type) -> Any:
-    return object.__new__(_styled_class(base))
-
-
-@functools.cache
-def _styled_class(base: type) -> type:
-    """A subclass whose public methods run in the book's style."""
-
-    def reduce(part: Any, protocol: int) -> Any:  # pickle could not find this class by its name
-        return _blank, (base,), part.__getstate__()
-
-    subclass = type(base.__name__, (base,), {"_is_styled": True, "__reduce_ex__": reduce})
-    for name in dir(base):
-        method = inspect.getattr_static(base, name)
-        if inspect.isfunction(method) and not name.startswith("_") and name not in _LEFT_ALONE:
-            setattr(subclass, name, in_style(method))
-    return subclass
-
-
-def styled(part: Any) -> Any:
-    """Make a figure keep to the book's style, and so every part of it that its methods return."""
-    if isinstance(part, np.ndarray) and part.dtype == object:  # a grid of axes
-        for ax in part.flat:
-            styled(ax)
-    elif isinstance(part, _PARTS) and not hasattr(part, "_is_styled"):
-        base: type = type(part)
-        part.__class__ = _styled_class(base)
-        for name in ("xaxis", "yaxis", "zaxis", "ax"):
-            styled(getattr(part, name, None))
-    return part
+def while_drawing() -> contextlib.ExitStack:
+    """Where a notebook holds the style for a figure. At the latest, the cell's end closes it."""
+    shell: Any = get_ipython()
+    if shell is None:
+        return contextlib.ExitStack()
+    held: contextlib.ExitStack = shell.meta.setdefault("passlib_style", contextlib.ExitStack())
+    shell.events.register("post_execute", held.close)
+    return held

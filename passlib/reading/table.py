@@ -28,23 +28,6 @@ _PLAIN = (  # invisible marks go; typographic and full-width characters become A
     | {0x2212: "-", 0xA0: " "}
     | {code: chr(code - 0xFEE0) for code in range(0xFF01, 0xFF5F)}
 )
-_BINARY_FORMATS = {
-    "a workbook or a zip archive": rb"PK\x03\x04",
-    "an old Excel workbook or another Office file": rb"\xd0\xcf\x11\xe0",
-    "a compressed archive": rb"\x1f\x8b",
-    "a NumPy array": rb"\x93NUMPY",
-    "a Python pickle": rb"\x80[\x02-\x05]",
-    "a MATLAB file": rb"MATLAB \d\.\d MAT-file",
-    "a Parquet file": rb"PAR1[\x00-\x08\x15]",
-    "an HDF5 file": rb"\x89HDF",
-    "a PDF file": rb"%PDF-",
-}
-_TEXT_FORMATS = {
-    "JSON": r"""\{\s*["'}]|\[\s*([\[\]{"]|[-+.\deE]+\s*,)""",
-    "XML or HTML": r"<[?!A-Za-z]",
-    "rich text (RTF)": r"\{\\rtf",
-    "YAML": r"(---\n)?(\w+:\s*\n\s*)*- +(\w+: |[-\[{])",
-}
 
 
 class Row(NamedTuple):
@@ -93,9 +76,6 @@ class Table(NamedTuple):
 
 def decode(data: bytes) -> str:
     """Bytes to text. Numbers are ASCII in every code page, so Latin-1 is a safe last resort."""
-    for name, pattern in _BINARY_FORMATS.items():
-        if re.match(pattern, data):
-            raise ValueError(f"this is {name}, not a table in plain text; save it as CSV")
     start = data[:200]
     encoding = "utf-8"
     if data.startswith((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE)):
@@ -109,16 +89,8 @@ def decode(data: bytes) -> str:
     except UnicodeDecodeError:
         text = data.decode("latin-1")
     if "\0" in text:
-        raise ValueError("this is binary data or damaged text; save it as CSV")
+        raise ValueError("this is binary data, such as a workbook, or damaged text; save it as CSV")
     return text.replace("\r\n", "\n").replace("\r", "\n").translate(_PLAIN)
-
-
-def other_format(text: str) -> str | None:
-    """What to say of a text that begins like another format, such as JSON."""
-    for name, pattern in _TEXT_FORMATS.items():
-        if re.match(pattern, text[:_SAMPLE].lstrip()):
-            return f"this is {name}, not a table in plain text; save it as CSV"
-    return None
 
 
 def _split(lines: Iterable[str], delimiter: str, first: int = 1) -> Iterator[Row]:

@@ -16,39 +16,14 @@ from ..studies.montecarlo import MAX_DROPS
 from . import lengths
 from . import table as tables
 from .grouping import Labels, check_count, check_list, group_rows
-from .table import NAME_THEM, TOP_LINES, Table, plain, words
+from .names import DROP, ID, USER, coordinate, count_positions, label_columns, looks_like_position
+from .table import NAME_THEM, TOP_LINES, Table
 
 MAX_BYTES = 64 * 2**20
 _MAX_LINES = 4 * MAX_DROPS  # three users and a blank line for each drop
 
-_USER = "user|usr|ue|u|rx|receiver|device|terminal|node|mobile|client|person"
-_DROP = (
-    "drop|trial|run|sample|reali[sz]ation|snapshot|scenario|scene|case|instance|experiment|"
-    "simulation|sim|iteration|iter|repetition|rep|round|episode|epoch|seed|layout|room|"
-    "frame|slot|step|time|time[ _]?(?:step|stamp|slot)|t"
-)
-_ID = "id|name|label"
-# Around the axis and the user's number, a name may have punctuation and words that add nothing.
-_FILLER = f"(?:{_USER}|users|position|pos|p|point|location|loc|coordinate|coord|axis)"
-_BEFORE = rf"(?:[\W_]|{_FILLER})*"
-_AFTER = rf"(?:[\W_]|{_FILLER}(?![a-z]))*"
-_NUMBER = r"(?P<user>\d{1,3}(?!\d))"
-_AXIS = "(?P<axis>height|altitude|alt|[xyz]|(?<![a-z])a)"
-_NUMBER_FIRST = re.compile(f"{_BEFORE}{_NUMBER}{_BEFORE}{_AXIS}{_AFTER}(?P<rest>.*)")  # ue1_x
-_AXIS_FIRST = re.compile(f"{_BEFORE}{_AXIS}{_AFTER}{_NUMBER}?{_AFTER}(?P<rest>.*)")  # x1, pos_x
-_POSITION_WORD = re.compile(
-    "[xyzh]|heights?|(alt|lat|long)itude|elevation|lat|lon|(east|north)(ing)?"
-)
 _SUMMARY = re.compile(r"(?:grand )?(?:totals?|sum|mean|average|avg|median|std|min|max):?", re.I)
 _ONLY_A_UNIT = re.compile(rf"(?:\W|all|units?|in)*{lengths.NOT_METRES}\W*", re.I)
-
-
-class Coordinate(NamedTuple):
-    """What a name such as "User 1 X (m)" says."""
-
-    axis: str  # "x", "y" or "z"
-    user: int | None
-    unit: str  # whatever else the name says, which ought to be a unit or nothing
 
 
 class Layout(NamedTuple):
@@ -57,38 +32,6 @@ class Layout(NamedTuple):
     units: dict[int, str]  # of the columns x, y, x, y... in the order of the users
     heights: Sequence[int] = ()
     labels: Labels = Labels()
-
-
-def _coordinate(name: str) -> Coordinate | None:
-    """The coordinate that a column is named after, if any."""
-    name = plain(name[:100])
-    for pattern in (_NUMBER_FIRST, _AXIS_FIRST):
-        if match := pattern.fullmatch(name):
-            axis = {"a": "x", "x": "x", "y": "y"}.get(match["axis"], "z")
-            user = int(match["user"]) if match["user"] else None
-            unit = lengths.symbol(re.sub(r"^in[ _]+", "", match["rest"]).strip("."))
-            in_brackets = name[: match.start("rest")].endswith(("(", "["))
-            if unit in lengths.KNOWN_UNITS or in_brackets or user is not None:  # not "year"
-                return Coordinate(axis, user, unit)
-    return None
-
-
-def _count_positions(names: list[str]) -> int:
-    return sum(found is not None and found.axis != "z" for found in map(_coordinate, names))
-
-
-def _label_columns(names: list[str], kind: str) -> list[int]:
-    """The columns with one kind of label, under names such as "Trial no." or "time (s)"."""
-    counter = f"{_ID}|index|idx|number|num|no|nr"
-    pattern = rf"\W*((i|id|idx|index)[\W_]+)?({kind})s?[\W_]*({counter})?\W*([(\[].*|_m?s)?"
-    return [column for column, name in enumerate(names) if re.fullmatch(pattern, plain(name))]
-
-
-def _looks_like_position(name: str, names: list[str]) -> bool:
-    """Whether a column may hold a position: "bs_x", "latitude", or "vx" beside "vy"."""
-    twins = {name.lower().replace("x", "y"), name.lower().replace("y", "x")} - {name.lower()}
-    has_twin = any(other.lower() in twins for other in names)
-    return bool(has_twin or _coordinate(name) or any(map(_POSITION_WORD.fullmatch, words(name))))
 
 
 def _has_index(table: Table) -> bool:
@@ -105,10 +48,10 @@ def _has_row_names(table: Table) -> bool:
 def _add_index_name(table: Table) -> Table:
     """R and pandas can leave the index column out of the header."""
     names = table.header.cells
-    first_may_count = _count_positions(names) == 2 and _label_columns(names[:1], f"{_USER}|{_ID}")
+    first_may_count = count_positions(names) == 2 and label_columns(names[:1], USER, ID)
     if first_may_count or any(len(row.cells) != len(names) + 1 for row in table.rows()):
         return table
-    if _has_index(table) or (_coordinate(names[0]) and _has_row_names(table)):
+    if _has_index(table) or (coordinate(names[0]) and _has_row_names(table)):
         return table._replace(header=table.header._replace(cells=["", *names]))
     return table
 
@@ -116,7 +59,7 @@ def _add_index_name(table: Table) -> Table:
 def _named_layout(table: Table) -> Layout:
     """Each user needs one x and one y. Users are numbered from 0 or 1, or each has a row."""
     header = table.header
-    found = {i: named for i, name in enumerate(header.cells) if (named := _coordinate(name))}
+    found = {i: named for i, name in enumerate(header.cells) if (named := coordinate(name))}
     understood = {(c.axis, c.user) for c in found.values() if c.unit in lengths.KNOWN_UNITS}
     columns: dict[tuple[str, int | None], int] = {}
     heights = []
@@ -150,7 +93,7 @@ def _named_layout(table: Table) -> Layout:
     others = [i for i in range(len(header.cells)) if i not in units and i not in heights]
     if numbers:
         return Layout(units, heights, Labels(others))
-    drops, users, ids = (_label_columns(header.cells, kind) for kind in (_DROP, _USER, _ID))
+    drops, users, ids = (label_columns(header.cells, kind) for kind in (DROP, USER, ID))
     user = next(iter(users + ids), None)
     return Layout(units, heights, Labels(others, drops, user, user_is_id=not users))
 
@@ -164,7 +107,7 @@ def _bare_layout(table: Table) -> Layout:
     if width == 2 and not any("," in cell for row in table.rows() for cell in row.cells):
         return Layout({0: "", 1: ""})
     has_names = _has_row_names(table)
-    if has_names and {"x", "y"} <= {c.axis for c in map(_coordinate, table.column(0)) if c}:
+    if has_names and {"x", "y"} <= {c.axis for c in map(coordinate, table.column(0)) if c}:
         raise ValueError(f"row {first.number}: {first.cell(0)!r} names a row; transpose the table")
     start = 1 if has_names or (width > 4 and _has_index(table)) else 0
     if width < start + 4:
@@ -279,13 +222,13 @@ def _refuse_too_many(table: Table) -> None:
     rows, names = table.count_lines(), table.header.cells
     if rows <= MAX_DROPS + TOP_LINES:
         return
-    if _count_positions(names) != 2:
+    if count_positions(names) != 2:
         check_count(rows)
-    if columns := _label_columns(names, _DROP):
+    if columns := label_columns(names, DROP):
         drops = len(set(table.column(columns[0])))
         if drops <= rows / 2:  # or else they are not the labels of drops
             check_count(drops)
-    elif not _label_columns(names, f"{_USER}|{_ID}"):
+    elif not label_columns(names, USER, ID):
         check_list(table, rows)
 
 
@@ -296,7 +239,7 @@ def _read_drops(text: str) -> tuple[Array, list[str]]:
             f"too many lines; the limits are {MAX_DROPS:,} drops and {_MAX_LINES:,} lines, "
             "so split the file"
         )
-    table = tables.read_table(text, _count_positions)
+    table = tables.read_table(text, count_positions)
     _refuse_too_many(table)
     if table.header.cells:
         table = _add_index_name(table)
@@ -349,9 +292,10 @@ def read_users(path: str | os.PathLike[str]) -> Array:
     except OSError as error:
         raise ValueError(f"{path}: cannot read the file: {error.strerror}") from error
     except ValueError as error:
-        # Asked only now, because a good table's title can begin like JSON or XML.
-        raise ValueError(f"{path}: {tables.other_format(text) or error}") from None
-    if unread := [name for name in others if _looks_like_position(name, others)]:
+        is_markup = re.match(r"\s*([{[<]|%PDF|---|\w+:\n)", text)  # a table's title may be too
+        hint = ". If this is JSON, XML, YAML or the like, save it as CSV" if is_markup else ""
+        raise ValueError(f"{path}: {error}{hint}") from None
+    if unread := [name for name in others if looks_like_position(name, others)]:
         warnings.warn(
             f"{path}: not read, though they look like positions: {', '.join(unread)}. "
             "A user's columns have names such as x3 and y3.",

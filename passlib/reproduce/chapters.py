@@ -69,10 +69,6 @@ class Chapter:
         with self._named_in_errors():
             return Settings(values)
 
-    def resolve(self, overrides: Mapping[str, Any]) -> dict[str, Any]:
-        """Every parameter's value, checked, with those of the overrides that this chapter takes."""
-        return self.settings(overrides).values
-
 
 def all_chapters() -> list[Chapter]:
     """Every chapter, in order."""

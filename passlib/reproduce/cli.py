@@ -31,7 +31,7 @@ def _parser() -> argparse.ArgumentParser:
         help="copy the chapters' notebooks into a folder",
         description="Copy the chapters' notebooks into a folder. No file is ever overwritten.",
         epilog="Exit status: 0 done, 1 a file could not be written, 2 bad input.",
-    ).add_argument("folder", type=Path, metavar="DIR", help="made if it does not exist")
+    ).add_argument("out", type=Path, metavar="DIR", help="made if it does not exist")
     command = commands.add_parser(
         "reproduce",
         help="run chapters; write their figures, data and verdicts",
@@ -69,14 +69,7 @@ def _list(chapters: Sequence[Chapter]) -> None:
 
 
 def _notebooks(folder: Path) -> int:
-    try:
-        copied, differing = copy_notebooks(folder)
-    except ValueError as error:
-        print(f"passlib: {error}", file=sys.stderr)
-        return 2
-    except OSError as error:
-        print(f"passlib: cannot write to {folder}: {error}", file=sys.stderr)
-        return 1
+    copied, differing = copy_notebooks(folder)
     for path in differing:
         print(f"Kept {path}, which differs from the book's. Rename it to get a new copy.")
     print(f"Notebooks copied to {folder}: {len(copied)}")
@@ -93,12 +86,12 @@ def main(argv: Sequence[str] | None = None) -> int:
     if unknown := [word for word in rest if word.startswith("-") or args.command != "reproduce"]:
         parser.error(f"unrecognized arguments: {' '.join(unknown)}")
     sys.stdout.reconfigure(errors="replace")  # type: ignore[union-attr]
-    if args.command == "notebooks":
-        return _notebooks(args.folder.expanduser())
     for stop in STOP_SIGNALS:
         if signal.getsignal(stop) == signal.SIG_DFL:  # not one that nohup has turned off
             signal.signal(stop, signal.default_int_handler)
     try:
+        if args.command == "notebooks":
+            return _notebooks(args.out.expanduser())
         jobs = None if args.jobs is None else _jobs(args.jobs)
         chapters = select(args.chapters + rest)
         if args.list:

@@ -1,19 +1,20 @@
-"""The formats of an output folder's manifest.json and verdicts.csv."""
+"""The formats of an output folder's manifest.json and verdicts.csv, and where they come from."""
 
-import csv
+import contextlib
 import json
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
 from ..book.records import ENCODING, to_csv
+from .recovery import rebuilt_entry
 
 FORMAT_VERSION = 1
 MANIFEST, VERDICTS = "manifest.json", "verdicts.csv"
-_VERDICT_COLUMNS = ("id", "chapter", "place", "statement", "verdict", "evidence")
+ENTRY = ".entry.json"  # in a chapter's folder; version 0.1.0 kept entries in the manifest alone
+_COLUMNS = ("id", "chapter", "place", "statement", "verdict", "evidence")
 _FORMULA_SIGNS = ("=", "+", "-", "@")
 
-Manifest = dict[str, Any]
 Entry = dict[str, Any]  # what the manifest says of one chapter
 
 
@@ -26,11 +27,11 @@ def _is_entry(entry: Any) -> bool:
     )
 
 
-def read_manifest(out: Path) -> Manifest:
-    """The manifest in ``out``, or an empty one. Somebody else's is refused."""
+def _listed(out: Path) -> dict[str, Entry]:
+    """The chapters in the manifest, if there is one. Somebody else's is refused."""
     path = out / MANIFEST
     if not path.exists():
-        return {"format_version": FORMAT_VERSION, "chapters": {}}
+        return {}
     foreign = ValueError(f"{path} is not a passlib manifest; choose another --out")
     try:
         manifest = json.loads(path.read_bytes())
@@ -41,7 +42,36 @@ def read_manifest(out: Path) -> Manifest:
         raise ValueError(f"{path} has format version {version}; this passlib has {FORMAT_VERSION}")
     if not isinstance(chapters, dict) or not all(map(_is_entry, chapters.values())):
         raise foreign
-    return dict(manifest)
+    return chapters
+
+
+def entries(out: Path) -> dict[str, Entry]:
+    """Each chapter's entry: its folder's own, or the manifest's, or one from its notebook."""
+    chapters = _listed(out)
+    for folder in sorted(out.glob("[0-9]*")):
+        with contextlib.suppress(OSError, ValueError, LookupError, TypeError, AttributeError):
+            if (folder / ENTRY).exists():
+                own = json.loads((folder / ENTRY).read_bytes())
+                if own["name"] == folder.name and _is_entry(own["entry"]):  # not a user's copy
+                    chapters[folder.name] = own["entry"]
+            elif folder.name not in chapters:
+                chapters[folder.name] = rebuilt_entry(folder)
+    unexplained = (out / VERDICTS).exists() and not (out / MANIFEST).exists()
+    if unexplained and not _rows((out / VERDICTS).read_bytes()) <= _rows(verdicts_bytes(chapters)):
+        raise ValueError(f"{out} has a verdicts.csv but no manifest; choose another --out")
+    return chapters
+
+
+def summaries(out: Path, last_run: dict[str, Any]) -> dict[str, bytes]:
+    """What the two files should hold now. The verdicts come second, and so never run ahead."""
+    chapters = entries(out)
+    manifest = {"format_version": FORMAT_VERSION, "chapters": chapters, "last_run": last_run}
+    return {MANIFEST: json_bytes(manifest), VERDICTS: verdicts_bytes(chapters)}
+
+
+def _rows(verdicts: bytes) -> set[bytes]:
+    """A file's lines, without the apostrophes that only some releases put before a cell."""
+    return set(verdicts.replace(b"'", b"").splitlines())
 
 
 def json_bytes(content: Mapping[str, Any]) -> bytes:
@@ -54,30 +84,10 @@ def _as_text(cell: str) -> str:
     return f"'{cell}" if cell.lstrip().startswith(_FORMULA_SIGNS) else cell
 
 
-def _from_text(cell: str) -> str:
-    bare = cell.removeprefix("'")
-    return bare if _as_text(bare) == cell else cell
-
-
-def verdict_rows(chapters: Mapping[str, Entry]) -> list[list[str]]:
-    """The table of the chapters' verdicts, with its header."""
-    rows = [list(_VERDICT_COLUMNS)]
-    for name in sorted(chapters):
-        for claim in chapters[name]["verdicts"]:
-            fields = claim | {"chapter": name}
-            rows.append([str(fields.get(column, "")) for column in _VERDICT_COLUMNS])
-    return rows
-
-
 def verdicts_bytes(chapters: Mapping[str, Entry]) -> bytes:
     """verdicts.csv. Its byte-order mark makes spreadsheets read the Greek letters rightly."""
-    header, *rows = verdict_rows(chapters)
-    claims = [dict(zip(header, map(_as_text, row), strict=True)) for row in rows]
-    return to_csv(claims, header).encode(ENCODING)
-
-
-def read_verdict_rows(path: Path) -> list[list[str]]:
-    """The table in a verdicts.csv, as ``verdict_rows`` gave it."""
-    with path.open(encoding=ENCODING, errors="replace", newline="") as file:
-        rows = list(csv.reader(file))
-    return [[_from_text(cell) for cell in row] for row in rows]
+    claims = [
+        c | {"chapter": name} for name in sorted(chapters) for c in chapters[name]["verdicts"]
+    ]
+    rows = [{key: _as_text(str(claim.get(key, ""))) for key in _COLUMNS} for claim in claims]
+    return to_csv(rows, _COLUMNS).encode(ENCODING)

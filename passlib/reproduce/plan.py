@@ -2,13 +2,12 @@
 
 import json
 from collections.abc import Mapping, Sequence
-from pathlib import Path
 from typing import Any, NamedTuple
 
 from .chapters import Chapter, check_names
 from .contents import records_of
 
-_RECORDED_PARAMETERS = "parameters.json"
+RECORDED_PARAMETERS = "parameters.json"  # beside a chapter's records: the values that made them
 
 
 class Plan(NamedTuple):
@@ -20,17 +19,6 @@ class Plan(NamedTuple):
     warnings: list[str]
     compare: bool  # whether the records were made with these values
     edits: list[str]  # how the parameters cell departs from the records
-
-
-def record_parameters(chapter: Chapter, folder: Path) -> None:
-    """Note, beside a chapter's records, the values that they were made with."""
-    text = json.dumps(chapter.resolve({}), indent=1)
-    (folder / _RECORDED_PARAMETERS).write_text(text + "\n", encoding="utf-8")
-
-
-def _recorded_parameters(chapter: Chapter) -> dict[str, Any]:
-    path = records_of(chapter.path) / _RECORDED_PARAMETERS
-    return dict(json.loads(path.read_bytes())) if path.exists() else chapter.resolve({})
 
 
 def _same(a: Any, b: Any) -> bool:
@@ -48,7 +36,8 @@ def _plan(chapter: Chapter, overrides: Mapping[str, Any]) -> Plan:
     given = [name for name in values if name in overrides or name == "users_file"]
     changes = {name: values[name] for name in given if not _same(values[name], defaults[name])}
 
-    recorded = _recorded_parameters(chapter)
+    record = records_of(chapter.path) / RECORDED_PARAMETERS
+    recorded = json.loads(record.read_bytes()) if record.exists() else chapter.settings({}).values
     different = [n for n in values if n in recorded and not _same(values[n], recorded[n])]
     edits = [
         f"the parameters cell has {name} = {defaults[name]!r}, "

@@ -1,22 +1,22 @@
-"""The output folder, which any number of runs may share.
+"""The output folder, which any number of runs may share. Every change is made under a lock.
 
-Every change is made under a lock, to the manifest as it is at that moment. A finished chapter is
-first stored in the waiting room. From there it takes its place in three steps: its earlier files
-move out, the manifest changes, and its new files move in. So the files in a chapter's folder are
-always those of its entry, and any run can finish what a killed or hindered one has begun.
+A finished chapter is first copied to a numbered folder in ``.passlib``, with a ticket that is
+written last. To publish it, the chapter's folder is renamed out of sight, filled and renamed back.
+So what is in sight is always whole, and any run can repeat a step that another did not finish.
 """
 
 import itertools
+import json
+import shutil
 from collections.abc import Collection
 from pathlib import Path
 from typing import Any
 
-from . import waiting
 from .disk import exclusive, move, write_whole
-from .manifest import MANIFEST, VERDICTS, Entry, Manifest, json_bytes, read_manifest, verdicts_bytes
-from .recovery import recover
+from .manifest import ENTRY, MANIFEST, Entry, entries, json_bytes, summaries
 
-_ADVICE = "If another program has the file open, close it."
+_TICKET = "ticket.json"
+_ADVICE = "If another program has it open, close it. The next run into this folder tries again."
 
 
 class OutputFolder:
@@ -27,122 +27,106 @@ class OutputFolder:
     """
 
     def __init__(self, path: Path, last_run: dict[str, Any]) -> None:
-        self.path, self.last_run = path, last_run
+        self.path, self.last_run, self._room = path, last_run, path / ".passlib"
         self.problems: list[str] = []
-        self._room = path / ".passlib"
-        self._lock = self._room / "lock"
-        self._entries_at_start: dict[str, Entry] = {}
 
     def open(self, names: Collection[str]) -> None:
         """Make ready for these chapters. A folder with others' files in their way is refused."""
-        if not self._room.exists():  # leave no lock in a folder that is refused
-            try:
-                self._check(names)
-            except ValueError:
-                if not self._room.exists():  # or else another run was writing as we looked
-                    raise
+        try:
+            self._check(names)  # leave no lock in a folder that is refused
+        except (ValueError, OSError):
+            if not self._room.exists():  # or else another run may have been writing as we looked
+                raise
         self._room.mkdir(parents=True, exist_ok=True)
-        with exclusive(self._lock):
+        with exclusive(self._room / "lock"):
             self._check(names)
-            self._entries_at_start = self._latest_entries()
+            self._at_start = self._latest()
             self._settle()
 
     def add(self, chapter: str, entry: Entry, files: Path) -> str:
         """Store a finished chapter, and return the name of its folder."""
-        with exclusive(self._lock):
+        with exclusive(self._room / "lock"):
             name = self._name_for(chapter, entry)
-            waiting.add(self._room, name, entry, files)
-            self.last_run["finished"].append(chapter)
-            self._settle()
+            new = self._room / str(max(self._waiting(), default=0) + 1)
+            try:
+                new.mkdir(exist_ok=True)
+                for file in entry["files"]:
+                    shutil.copyfile(files / file, new / file)
+                write_whole(new / _TICKET, json_bytes({"name": name, "entry": entry}), new)
+                self.last_run["finished"].append(chapter)
+            finally:
+                self._settle()
         return name
 
     def update(self) -> None:
         """Write ``last_run``, and try again whatever could not be put in place."""
-        with exclusive(self._lock):
+        with exclusive(self._room / "lock"):
             self._settle()
 
-    def _manifest(self) -> Manifest:
-        manifest = read_manifest(self.path)
-        recover(self.path, manifest)
-        return manifest | {"last_run": self.last_run}
-
     def _check(self, names: Collection[str]) -> None:
-        ours = self._manifest()["chapters"]
+        ours = entries(self.path)
         for name in names:
             folder = self.path / name
-            taken = folder.is_file() or (name not in ours and any(folder.glob("*")))
-            if taken:
+            if folder.is_file() or (name not in ours and any(folder.glob("*"))):
                 raise ValueError(f"{folder} is not from this command; choose another --out")
 
-    def _latest_entries(self) -> dict[str, Entry]:
-        queued = {results.name: results.entry for results in waiting.newest(self._room)}
-        return dict(self._manifest()["chapters"]) | queued
+    def _waiting(self) -> dict[int, Any]:
+        """The tickets by their numbers, oldest first. A folder without one is rubbish, and goes."""
+        tickets = {}
+        for folder in (path for path in self._room.iterdir() if path.name.isdecimal()):
+            if (folder / _TICKET).exists():
+                tickets[int(folder.name)] = json.loads((folder / _TICKET).read_bytes())
+            else:
+                shutil.rmtree(folder, ignore_errors=True)
+        return dict(sorted(tickets.items()))
+
+    def _latest(self) -> dict[str, Entry]:
+        return entries(self.path) | {t["name"]: t["entry"] for t in self._waiting().values()}
 
     def _name_for(self, chapter: str, entry: Entry) -> str:
         """The chapter's own folder, unless a run beside ours has filled it with other results."""
-        entries = self._latest_entries()
-        present = entries.get(chapter)
-        if present is None or present == self._entries_at_start.get(chapter):
+        latest = self._latest()
+        present = latest.get(chapter)
+        if present is None or present == self._at_start.get(chapter):
             return chapter
         if json_bytes(present["parameters"]) == json_bytes(entry["parameters"]):
             return chapter
         spare = (f"{chapter}-{number}" for number in itertools.count(2))
-        return next(n for n in spare if n not in entries and not (self.path / n).exists())
-
-    def _write(self, name: str, content: bytes) -> None:
-        write_whole(self.path / name, content, self._room)
+        return next(n for n in spare if n not in latest and not (self.path / n).exists())
 
     def _settle(self) -> None:
-        """Put all that waits in its place, and bring the manifest and the verdicts up to date."""
-        self.problems = []
-        for results in waiting.newest(self._room):
+        """Publish all that waits, and bring the manifest and the verdicts up to date."""
+        stuck: dict[str, str] = {}
+        for number, ticket in self._waiting().items():
+            new, name = self._room / str(number), ticket["name"]
             try:
-                self._install(results)
+                if name not in stuck:  # or older results would later replace newer ones
+                    self._publish(new, name, ticket["entry"])
             except OSError as error:
-                self.problems.append(
-                    f"{results.name} is finished, but cannot take its place: {error}. {_ADVICE} "
-                    f"The results are kept in {results.folder}, and the next run into this "
-                    "folder moves them in."
-                )
-        manifest = self._manifest()
-        files = {MANIFEST: json_bytes(manifest), VERDICTS: verdicts_bytes(manifest["chapters"])}
-        for name, content in files.items():
-            try:
-                self._write(name, content)
-            except OSError as error:
-                self.problems.append(
-                    f"{name} is out of date: {error}. {_ADVICE} "
-                    "The next run into this folder rewrites it."
-                )
-                break  # the verdicts never run ahead of the manifest
-
-    def _install(self, results: waiting.Waiting) -> None:
-        folder = self.path / results.name
-        manifest = self._manifest()
-        if manifest["chapters"].get(results.name) != results.entry:
-            self._change_entry(manifest, results)
-        folder.mkdir(exist_ok=True)
-        for name in results.entry["files"]:
-            if (results.folder / name).exists():  # or else it is in place already
-                move(results.folder / name, folder / name)
-        waiting.discard(results.folder)
-
-    def _change_entry(self, manifest: Manifest, results: waiting.Waiting) -> None:
-        """Move a chapter's earlier files out, and give it its new entry; or do neither."""
-        folder, aside = self.path / results.name, results.folder / "earlier"
-        earlier = manifest["chapters"].get(results.name, {}).get("files", [])
-        present = sorted(file.name for file in folder.glob("*"))
-        for name in results.entry["files"]:
-            if name not in earlier and (folder / name).exists():
-                raise FileExistsError(f"{folder / name} is not from this command; move it away")
-        aside.mkdir(exist_ok=True)
+                stuck[name] = f"{name} cannot take its place, and is kept in {new}: {error}"
         try:
-            for name in present:
-                if name in earlier:
-                    move(folder / name, aside / name)
-            manifest["chapters"][results.name] = results.entry
-            self._write(MANIFEST, json_bytes(manifest))
-        except OSError:
-            for file in list(aside.iterdir()):
-                move(file, folder / file.name)
-            raise
+            for name, content in summaries(self.path, self.last_run).items():
+                write_whole(self.path / name, content, self._room)
+        except OSError as error:
+            stuck[MANIFEST] = f"the manifest or the verdicts are out of date: {error}"
+        self.problems = [f"{problem}. {_ADVICE}" for problem in stuck.values()]
+
+    def _publish(self, new: Path, name: str, entry: Entry) -> None:
+        folder, aside = (self.path / name).resolve(), new / "aside"
+        earlier = entries(self.path).get(name, {}).get("files", [])
+        if not aside.exists():
+            for file in entry["files"]:
+                if file not in earlier and (folder / file).exists():
+                    raise FileExistsError(f"{folder / file} is not from this command; move it away")
+            write_whole(new / ENTRY, (new / _TICKET).read_bytes(), new)
+            folder.mkdir(exist_ok=True)
+            move(folder, aside)  # Windows refuses this while any file in it is open
+        for path in list(aside.iterdir()):
+            if path.name in earlier and path.name not in entry["files"]:
+                path.unlink()
+        for file in [*entry["files"], ENTRY]:
+            if (new / file).exists():  # or else it is in place already
+                move(new / file, aside / file)
+        move(aside, folder)
+        (new / _TICKET).unlink()
+        shutil.rmtree(new, ignore_errors=True)

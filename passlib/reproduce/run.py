@@ -96,7 +96,7 @@ def reproduce(
     names = [chapter.name for chapter in chapters]
     failures: dict[str, str] = {}
     last_run = {"requested": names, "finished": [], "failed": failures}
-    folder = OutputFolder(out.expanduser().absolute(), last_run)
+    folder = OutputFolder(out.expanduser().resolve(), last_run)
     folder.open(names)
 
     if "num_drops" in overrides and any(plan.values.get("users_file") for plan in plans):

@@ -25,19 +25,12 @@ from .pickling import ResultPickler, ResultUnpickler, TaskPickler, own_modules
 _PACKAGE = __name__.partition(".")[0]
 
 
-class _Source(NamedTuple):
-    """Where a module came from, for its data files and for the imports of a package."""
-
-    file: str | None
-    folders: list[str] | None
-
-
 class Parcel(NamedTuple):
     """What a worker gets."""
 
     key: str
     pickles: Any  # the task, the variables of each module sent, and the classes sent by value
-    sent: dict[str, _Source]
+    sent: dict[str, dict[str, Any]]  # each module's __file__ and __path__, if it has them
     withheld: list[str]  # the caller's other own modules, which the worker must not read from disk
     submodules: list[str]
     path: list[str]
@@ -64,13 +57,14 @@ class Snapshot:
         file = io.BytesIO()
         pickler = TaskPickler(file)
         pickler.dump(task)
-        sent: dict[str, _Source] = {}
+        sent: dict[str, dict[str, Any]] = {}
         while waiting := pickler.needed() - set(sent):
             name = min(waiting)
             pickler.dump((name, pickler.contents(name)))
             module = vars(pickler.own[name])
-            folders = list(module["__path__"]) if "__path__" in module else None
-            sent[name] = _Source(module.get("__file__"), folders)
+            sent[name] = {"__file__": module.get("__file__")}
+            if "__path__" in module:
+                sent[name]["__path__"] = list(module["__path__"])
         pickler.dump(pickler.classes)
         self.original = _Unpacked(task, pickler.classes, {})
         self.parcel = Parcel(
@@ -99,11 +93,9 @@ def _empty_modules(parcel: Parcel) -> dict[str, Any]:
     modules: dict[str, Any] = dict.fromkeys(parcel.withheld)
     for name, source in parcel.sent.items():
         module = modules[name] = ModuleType(name)
-        vars(module)["__builtins__"] = vars(builtins)
-        if source.folders is not None:
-            module.__path__ = source.folders
-        if source.file:
-            module.__spec__ = importlib.util.spec_from_file_location(name, source.file)
+        vars(module).update(source, __builtins__=vars(builtins))
+        if source["__file__"]:  # for its data files
+            module.__spec__ = importlib.util.spec_from_file_location(name, source["__file__"])
     return modules
 
 

@@ -13,7 +13,6 @@ from .. import checks
 from . import snapshot
 
 MAX_JOBS = 61 if sys.platform == "win32" else 256  # Windows cannot wait on more processes
-_ROUND = 4  # items for each worker at a time, on a backend that cannot stream its results
 
 
 def requested(n_jobs: Any) -> int:
@@ -23,13 +22,9 @@ def requested(n_jobs: Any) -> int:
     if n_jobs is None:
         return -1
     allowed = f"a whole number from 1 to {MAX_JOBS}, or -1 for every core, -2 for all but one, ..."
-    try:
-        whole = checks.count("n_jobs", n_jobs, -MAX_JOBS, MAX_JOBS)
-    except ValueError:
-        raise checks.refusal("n_jobs", n_jobs, allowed) from None
-    if whole == 0:
+    if isinstance(n_jobs, bool) or n_jobs == 0 or n_jobs not in range(-MAX_JOBS, MAX_JOBS + 1):
         raise checks.refusal("n_jobs", n_jobs, allowed)
-    return whole
+    return int(n_jobs)
 
 
 def count(n_jobs: int) -> int:
@@ -40,13 +35,8 @@ def count(n_jobs: int) -> int:
 def _results(calls: Iterable[Any], n_jobs: int) -> Iterator[Any]:
     """The results of some ``joblib.delayed`` calls, in order, as soon as the backend has them."""
     backend, _ = get_active_backend()
-    if backend.supports_return_generator:
-        yield from joblib.Parallel(n_jobs, return_as="generator", batch_size=1)(calls)
-        return
-    remaining = iter(calls)
-    with joblib.Parallel(n_jobs, batch_size=1) as parallel:
-        while some := list(itertools.islice(remaining, _ROUND * count(n_jobs))):
-            yield from parallel(some)
+    return_as = "generator" if backend.supports_return_generator else "list"
+    yield from joblib.Parallel(n_jobs, return_as=return_as, batch_size=1)(calls)
 
 
 class _WorkerError(Exception):

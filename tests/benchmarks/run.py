@@ -16,7 +16,8 @@ from threadpoolctl import threadpool_limits
 
 import passlib
 from passlib import book
-from passlib.book.figures import SCHEMES, add_legend
+from passlib.book.curves import SCHEMES
+from passlib.book.figures import add_legend
 from passlib.book.text import markdown_table
 
 ROOT = Path(__file__).parents[2]
@@ -123,7 +124,7 @@ def rate_against_time():
         works = [functools.partial(run, **options) for options in budgets]
         times = seconds(*works, repeat=3).min(0) / len(drops) * 1e3
         means = [work().mean for work in works]
-        colour, marker, ls = SCHEMES[label]
+        _, colour, marker, ls = SCHEMES[label]
         ax.plot(times, means, color=colour, marker=marker, ls=ls, ms=7, label=label)
     ax.set(xscale="log", xlabel="Computing time for one drop (ms)", ylabel="Sum rate (bps/Hz)")
     add_legend(fig)

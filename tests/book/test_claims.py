@@ -128,7 +128,8 @@ def test_the_recorded_tuning_comes_from_the_search():
     assert json.loads(tune.RECORD.read_text())["candidates"] == tune.CANDIDATES
     for method in ("pso-zf", "de-zf"):
         assert book.tuned(method) in tune.candidates(method)
-        assert len(tune.candidates(method)) == tune.CANDIDATES
+        distinct = {json.dumps(options) for options in tune.candidates(method)}
+        assert len(distinct) == tune.CANDIDATES  # or rounding has cut one method's effort
 
 
 @pytest.mark.slow

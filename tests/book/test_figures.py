@@ -2,7 +2,6 @@
 
 import codecs
 import io
-import pickle
 
 import matplotlib as mpl
 import numpy as np
@@ -69,12 +68,13 @@ def shown(monkeypatch, tmp_path):
 
 
 @pytest.mark.slow
-def test_figures_and_sliders_ignore_the_users_settings(shown, tmp_path):
+def test_a_notebooks_figures_ignore_the_users_settings(shell, shown, tmp_path):
     def everything():
         shown.clear()
         book.figure(draw(), "figure", "Caption.", "Alt.")
         book.slider(draw, [2], "x = {}", "slider", "Caption.")
-        return list(shown), {file.name: file.read_bytes() for file in tmp_path.iterdir()}
+        room = passlib.plot_room(PAPER, passlib.solve(PAPER, "tdma"))._repr_png_()
+        return list(shown), {file.name: file.read_bytes() for file in tmp_path.glob("*.*")}, room
 
     plain = everything()
     with mpl.rc_context(HOSTILE):
@@ -82,30 +82,42 @@ def test_figures_and_sliders_ignore_the_users_settings(shown, tmp_path):
     assert len(plain[0]) == 3 and len(plain[1]) == 6
 
 
-def test_a_figure_looks_as_if_the_style_were_global():
+def test_a_notebooks_figure_looks_as_if_the_style_were_global(shell):
     def plain_subplots(rows, columns, height):
         fig = Figure(figsize=(7.2, height), layout="constrained")
         return fig, fig.subplots(rows, columns)
 
     with style.book_style():
         expected = png(draw(subplots=plain_subplots))
+    shell.push({"png": png, "draw": draw})
     with mpl.rc_context(HOSTILE):
-        assert png(draw()) == expected
-        assert png(pickle.loads(pickle.dumps(draw()))) == expected
+        assert shell.run_cell("png(draw())").result == expected
 
 
-def test_the_users_settings_never_change(shown):
+@pytest.mark.parametrize(
+    "cell",
+    [
+        "book.figure(draw(), 'f', '', ''); assert mpl.rcParams['font.size'] == 22",
+        "fig = draw()  # and never shown",
+        "draw(); draw(); 1 / 0",
+        "book.slider(lambda value: draw(1 / value), [1, 0], '{}', 'slider', '')",
+        "passlib.plot_room(s, passlib.solve(s, 'tdma')); assert mpl.rcParams['font.size'] == 22",
+    ],
+)
+def test_the_users_settings_survive_a_cell(cell, shell, shown):
+    shell.push({"book": book, "draw": draw, "mpl": mpl, "passlib": passlib, "s": PAPER})
     with mpl.rc_context(HOSTILE):
         before = mpl.rcParams.copy()
+        error = shell.run_cell(cell).error_in_exec
+        assert isinstance(error, ZeroDivisionError) if "1 /" in cell else error is None
+        assert mpl.rcParams.copy() == before
+
+
+def test_outside_a_notebook_the_users_settings_never_change(shown):
+    with mpl.rc_context({"font.size": 22}):
+        before = mpl.rcParams.copy()
         fig, ax = book.subplots()
-        assert mpl.rcParams.copy() == before
-        with pytest.raises(ValueError, match="same first dimension"):
-            ax.plot([1, 2], [1, 2, 3])
-        with pytest.raises(ZeroDivisionError):
-            book.slider(lambda value: draw(1 / value), [0], "{}", "slider", "Caption.")
-        assert mpl.rcParams.copy() == before
-        mpl.rcParams["font.size"] = before["font.size"] = 7
-        assert ax.text(0, 0, "text").get_fontsize() == 10
+        assert mpl.rcParams.copy() == before and ax.xaxis.label.get_fontsize() == 10
         book.figure(fig, "figure", "Caption.", "Alt.")
         assert mpl.rcParams.copy() == before
 

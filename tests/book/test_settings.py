@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from support import PAPER
+from support import PAPER, ray
 
 import passlib
 from passlib import book
@@ -187,3 +187,18 @@ def test_a_shelf_saves_solving_a_study_twice_and_mixes_none_up(tmp_path, monkeyp
     monkeypatch.delenv(SHELF_VARIABLE)
     cfg.run(s, "pso-zf", drops)
     assert len(solved) == 9
+
+
+@pytest.mark.parametrize("cache", ["shelf", "cached_run"])
+def test_no_cache_confuses_two_tables_or_two_channels(cache, tmp_path, monkeypatch):
+    cfg, gain = book.Settings({"seed": 0, "num_drops": 1}), {}
+    run, drops = cfg.cached_run(), cfg.draw()
+    if cache == "shelf":
+        monkeypatch.setenv(SHELF_VARIABLE, str(tmp_path))
+        run = cfg.run
+    own = PAPER.replace(propagation=lambda *link: gain["now"] * ray(*link))
+    table = np.array([[[0, 0], [0, 1], [1, 0]], [[1, 0], [0, 0], [0, 1]]])
+    for gain["now"] in (1, 0.1):  # the function stays the same object, as in a notebook
+        for s in (own, PAPER.replace(coupling="exact", scattering=gain["now"] * table)):
+            fresh = passlib.monte_carlo(s, "pso-zf", drops, iterations=2)
+            assert run(s, "pso-zf", drops, iterations=2).mean == fresh.mean > 0

@@ -37,7 +37,7 @@ def test_outputs_are_stored_and_clean(path):
 
 @pytest.mark.parametrize("chapter", all_chapters(), ids=lambda chapter: chapter.name)
 def test_every_parameter_has_a_check(chapter):
-    assert chapter.resolve({}).keys() == chapter.defaults.keys()
+    assert chapter.settings({}).values.keys() == chapter.defaults.keys()
 
 
 @every_notebook

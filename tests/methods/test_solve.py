@@ -4,19 +4,13 @@ import numpy as np
 import pytest
 import reference
 from hypothesis import given
-from support import PAPER, scenarios
+from support import PAPER, QUICK, scenarios
 
 import passlib
 from passlib import precoding
 from passlib.methods import METHODS
 
 MULTI_MODE = ("orthogonal", "pso-zf", "de-zf", "elementwise", "robust")
-QUICK = {
-    "pso-zf": {"particles": 20, "iterations": 8},
-    "de-zf": {"particles": 10, "iterations": 5},
-    "elementwise": {"starts": 3, "sweeps": 2},
-    "robust": {"starts": 8, "sweeps": 2, "bandwidth": 1e8, "user_error": 0.01},
-}
 
 
 def check(s, method):

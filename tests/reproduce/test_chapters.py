@@ -4,6 +4,7 @@ import json
 
 import nbformat
 import pytest
+from refresh import record_parameters
 from support import manifest, write_notebook
 
 from passlib.reproduce import chapters
@@ -11,7 +12,7 @@ from passlib.reproduce import run as runner
 from passlib.reproduce.chapters import Chapter, all_chapters
 from passlib.reproduce.cli import main
 from passlib.reproduce.contents import records_of
-from passlib.reproduce.plan import make_plans, record_parameters
+from passlib.reproduce.plan import make_plans
 
 
 @pytest.fixture

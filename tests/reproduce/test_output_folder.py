@@ -16,6 +16,7 @@ from support import ROOT, contents, listing, manifest
 from passlib.reproduce import disk
 from passlib.reproduce import run as runner
 from passlib.reproduce.cli import main
+from passlib.reproduce.manifest import entries
 from passlib.reproduce.results import OutputFolder
 
 FIRST = "01_why_multimode"
@@ -66,7 +67,7 @@ def hold_open(patch, held):
     replace = os.replace
 
     def refusing(source, target):
-        if held in (source, target):
+        if held in (source, target) or held.is_relative_to(source):
             raise PermissionError(errno.EACCES, "The file is in use", str(held))
         replace(source, target)
 
@@ -82,10 +83,31 @@ def test_a_format_1_folder_opens_whole(out):
     assert verdicts(out)[:1] == verdicts(VERSION_1)
 
 
+def test_what_98d800e_left_waiting_or_half_moved_takes_its_place(tmp_path):
+    out = shutil.copytree(ROOT / "tests/data/results_v1_waiting", tmp_path / "out")
+    assert not start(out, "01_held").problems
+    assert [file.read_text() for file in out.glob("0*/*.csv")] == ["new"] * 4
+    assert [row["id"] for row in verdicts(out)] == ["new", "new"]
+    assert (out / "01_held/notes.txt").read_text() == "mine"
+    (out / "01_held/notes.txt").unlink()
+    assert_whole(out)
+
+
+def test_the_manifest_comes_back_from_the_folders_but_not_from_a_users_copy(tmp_path):
+    finish(start(tmp_path, FIRST), FIRST, evidence="-3 dB")
+    before = manifest(tmp_path)["chapters"]
+    shutil.copytree(tmp_path / FIRST, tmp_path / f"{FIRST} copy")
+    (tmp_path / "manifest.json").unlink()
+    start(tmp_path)
+    assert manifest(tmp_path)["chapters"] == before and len(verdicts(tmp_path)) == 1
+
+
 def test_a_rerun_removes_our_stale_files_and_keeps_the_users(out):
     (out / FIRST / "notes.csv").write_text("mine")
+    before = (out / FIRST).stat()
     finish(start(out, FIRST), FIRST)
     assert listing(out / FIRST) == [*NEW, "notes.csv"]
+    assert os.path.samestat(before, (out / FIRST).stat())  # a shell may stand in that folder
 
 
 def test_runs_of_one_chapter_at_once_keep_what_differs(out):
@@ -133,7 +155,7 @@ for name in names:
 def test_a_process_killed_with_the_lock_blocks_nobody(out):
     code = """
 folder = start(out, FIRST)
-OutputFolder._install = lambda *_: (print(flush=True), sys.stdin.read())
+OutputFolder._publish = lambda *_: (print(flush=True), sys.stdin.read())
 finish(folder, FIRST)
 """
     with helper_process(code, out) as child:
@@ -169,10 +191,11 @@ def test_a_kill_between_any_two_renames_is_mended_by_the_next_run(
     stored = False
     for state in states:
         stored = stored or any(state.glob(".passlib/*/ticket.json"))
-        # Even before the mending, no file stands under another run's entry.
-        for file in state.glob(f"{FIRST}/*"):
-            entry_is_new = manifest(state)["chapters"][FIRST]["files"] == list(NEW)
-            assert (file.read_bytes() == b"new") == entry_is_new
+        # Even before the mending, what is in sight is all of one run, and the entry is its own.
+        if files := list(state.glob(f"{FIRST}/fig*")):
+            is_new = entries(state)[FIRST]["files"] == list(NEW)
+            assert listing(state / FIRST) == entries(state)[FIRST]["files"]
+            assert all((file.read_bytes() == b"new") == is_new for file in files)
         assert not start(state, FIRST).problems
         assert_whole(state)
         if stored:
@@ -190,8 +213,9 @@ def test_a_file_held_open_loses_nothing(held, out, monkeypatch):
         finish(folder, FIRST, {"fig01.csv": "superseded"})
         finish(start(out, FIRST), FIRST, seed=1)
         assert Path(held).name in folder.problems[0]
-        if held != "verdicts.csv":
+        if held.startswith(FIRST):
             assert contents(out / FIRST) == contents(VERSION_1 / FIRST)
+        if held != "verdicts.csv":
             assert manifest(out)["chapters"] == manifest(VERSION_1)["chapters"]
     assert not start(out).problems
     assert (out / FIRST / "fig01.csv").read_text() == "new"
@@ -207,7 +231,9 @@ def test_the_command_goes_on_past_a_held_file_and_says_so(out, monkeypatch, caps
     assert len(manifest(out)["chapters"]) == 2
 
 
-@pytest.mark.parametrize("writes_left", [0, 1, 2], ids=["ticket", "manifest", "verdicts"])
+@pytest.mark.parametrize(
+    "writes_left", [0, 1, 2, 3], ids=["ticket", "entry", "manifest", "verdicts"]
+)
 def test_a_full_disk_leaves_the_folder_usable(writes_left, out, monkeypatch):
     folder, writes = start(out, FIRST), []
 

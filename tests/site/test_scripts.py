@@ -39,7 +39,8 @@ def test_the_command_knows_only_the_chapters(there):
     every = succeed(*command, "reproduce", "--list", **there)
     names = [line.partition(":")[0] for line in every.splitlines() if not line.startswith(" ")]
     assert names == [path.stem for path in NOTEBOOKS]
-    assert every.startswith(succeed(*command, "reproduce", "--list", FIRST, **there))
+    first = succeed(*command, "reproduce", "--list", FIRST, **there)
+    assert first == every.partition(NOTEBOOKS[1].stem)[0]
 
 
 def test_handouts_are_of_the_chapters_alone(checkout, there):

@@ -1,0 +1,87 @@
+"""Each trick for speed gives what the plain form gives."""
+
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+from support import PAPER, beam, propagations, scenarios, two_rays
+
+from passlib import effective_channel, precoding
+from passlib.physics import fast_math
+from passlib.physics.conditions import Spreads, draw_conditions
+from passlib.physics.coupling import couplers
+from passlib.physics.fast_channel import channel_function, channels
+
+sizes = st.integers(1, 4)
+
+
+def normal(*shape):
+    return np.random.default_rng(sum(shape)).normal(size=(*shape, 2)) @ [1, 1j]
+
+
+def placements(s):
+    return np.sort(np.random.default_rng(0).uniform(0, s.waveguide_length, (5, s.num_antennas)))
+
+
+def assert_same(fast, plain):
+    """Each mode's column on its own scale, since their losses can differ greatly."""
+    assert fast.shape == plain.shape
+    assert (abs(fast - plain) <= 1e-9 * abs(plain).max((0, 1))).all()
+
+
+def test_phasor_is_double_precision():
+    cycles = np.random.default_rng(0).uniform(-5000, 5000, 100_000)
+    plain = np.exp(-2j * np.pi * (cycles - np.rint(cycles)))
+    assert abs(fast_math.phasor(cycles) - plain).max() < 4e-15
+
+
+@given(sizes, sizes, sizes, sizes)
+def test_matmul_is_the_matrix_product(rows, inner, columns, count):
+    left, right = normal(count, 1, rows, inner), normal(1, 3, inner, columns)
+    assert fast_math.matmul(left, right) == pytest.approx(left @ right)
+
+
+@given(sizes, sizes, st.sampled_from(["none", "weak", "unheard", "twins", "all unheard"]))
+def test_a_stack_of_channels_gets_the_gains_of_each_alone(users, spare, trouble):
+    h = 1e-4 * normal(6, users, users + spare - 1)
+    if trouble == "twins":
+        h[:, 0] = h[:, -1]
+    else:
+        h[:, 0] *= {"none": 1, "weak": 1e-6}.get(trouble, 0)
+        h *= trouble != "all unheard"
+    alone = np.array([precoding.zf_gains(one) for one in h])
+    if trouble == "twins" and users > 2:  # the others' gains then rest on rounding error
+        assert not alone[:, [0, -1]].any()
+        assert precoding.zf_gains(h)[:, [0, -1]].max() < 1e-30
+    else:
+        assert precoding.zf_gains(h) == pytest.approx(alone, rel=1e-6, abs=1e-30)
+
+
+@given(scenarios(), st.data(), st.booleans())
+def test_the_swarms_channel_is_the_plain_one(s, data, own_losses):
+    s = s.replace(propagation=data.draw(st.none() | propagations(len(s.n_eff))))
+    if own_losses:
+        s = s.replace(attenuation_db_per_m=(0.1, 1.5, 0.4)[: len(s.n_eff)])
+    x = placements(s)
+    assert_same(channel_function(s)(x), effective_channel(s, x))
+
+
+@given(scenarios(leakage=0, protocol="combining"), st.sampled_from([None, two_rays]))
+def test_tuned_antennas_give_the_plain_channel(s, propagation):
+    s, x = s.replace(propagation=propagation), placements(s)
+    tuning = np.random.default_rng(1).uniform(1.1, 1.7, x.shape)
+    carrier = draw_conditions(s, np.random.default_rng(0), 1, Spreads(0, 0, 0))
+    assert_same(channels(s, carrier, couplers(s, tuning), x)[0], effective_channel(s, x, tuning))
+
+
+@pytest.mark.parametrize("coupling", ["approximate", "exact"])
+@pytest.mark.parametrize("propagation", [None, two_rays, [beam, two_rays]])
+def test_each_sample_of_the_conditions_is_a_scenario_of_its_own(propagation, coupling):
+    """Without leakage, since the samples keep the carrier's couplings."""
+    s = PAPER.replace(num_antennas=5, propagation=propagation, coupling=coupling, min_spacing=0.01)
+    conditions = draw_conditions(s, np.random.default_rng(0), 3, Spreads(1e9, 0.2, 0.01))
+    x = placements(s)
+    samples = channels(s, conditions, couplers(s), x)
+    for fast, users, wavelength, n_eff in zip(samples, *conditions, strict=True):
+        alone = s.replace(users=users, frequency=3e8 / wavelength, n_eff=n_eff)
+        assert_same(fast, effective_channel(alone, x))
