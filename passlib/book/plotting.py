@@ -126,10 +126,10 @@ def _draw_users(ax: Axes, s: Scenario, solution: Solution) -> None:
         )
 
 
-@book_style()
 def _png(fig: Figure) -> bytes:
     file = io.BytesIO()
-    fig.savefig(file, format="png")
+    with book_style():
+        fig.savefig(file, format="png")
     return file.getvalue()
 
 

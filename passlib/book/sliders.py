@@ -18,7 +18,6 @@ _ON_INPUT = (
 )
 
 
-@book_style()
 def slider(
     draw: Callable[[Any], Figure],
     values: Sequence[Any],
@@ -38,14 +37,16 @@ def slider(
     quantity = escape(label.split("{")[0].strip(" ="))  # "x" in the example above
     images = []
     for index, value in enumerate(values):
-        fig = draw(value)
-        add_legend(fig)
-        if index == start:
-            points = figure_data(fig)
-            export(fig, name, points)
+        with book_style():
+            fig = draw(value)
+            add_legend(fig)
+            if index == start:
+                points = figure_data(fig)
+                export(fig, name, points)
+            frame = encode(fig, 100, 96)
         visibility = "block" if index == start else "none"
         images.append(
-            f'<img src="data:image/png;base64,{encode(fig, 100, 96)}" '
+            f'<img src="data:image/png;base64,{frame}" '
             f'alt="{first_sentence}: {texts[index]}" data-value="{texts[index]}" '
             f'style="display:{visibility};max-width:100%;margin:auto">'
         )

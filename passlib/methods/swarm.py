@@ -197,6 +197,8 @@ def de_zf(
     population, low, high = _start(s, rng, init, particles, perturbation, trust_radius)
     fitness, packed = fitness_function(s), packing(s)[0]
     history = []
+    if s.propagation is not None:  # SciPy would hide its error behind one of its own
+        fitness(population + packed)
 
     def cost(slack: Array) -> Array:
         values = np.maximum(fitness(np.sort(slack.T) + packed), -1)  # SciPy needs finite costs

@@ -292,8 +292,10 @@ def read_users(path: str | os.PathLike[str]) -> Array:
     except OSError as error:
         raise ValueError(f"{path}: cannot read the file: {error.strerror}") from error
     except ValueError as error:
-        is_markup = re.match(r"\s*([{[<]|%PDF|---|\w+:\n)", text)  # a table's title may be too
-        hint = ". If this is JSON, XML, YAML or the like, save it as CSV" if is_markup else ""
+        is_other = re.match(
+            r"\s*([{[<]|%PDF|PK\x03|---|\w+:\n)", text
+        )  # a table's title may be too
+        hint = ". If this is JSON, XML, YAML or another format, save it as CSV" if is_other else ""
         raise ValueError(f"{path}: {error}{hint}") from None
     if unread := [name for name in others if looks_like_position(name, others)]:
         warnings.warn(

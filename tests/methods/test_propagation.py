@@ -92,7 +92,7 @@ def test_rates_and_pictures_are_of_the_users_channel(method, propagation):
     s, found = solved(SIX.replace(propagation=propagation), method, **site, **QUICK.get(method, {}))
     assert found.feasible and found.rates == pytest.approx(true_rates(s, found), abs=1e-5)
     assert f"{found.sum_rate:.1f}" in passlib.plot_room(s, found).axes[0].get_title()
-    if method not in ("tdma", "pso-zf", "de-zf"):  # which would be given better powers
+    if method not in ("pso-zf", "de-zf", "miso-hybrid"):  # which would get a better precoder
         assert passlib.mean_rate(s, found, samples=2) == pytest.approx(found.sum_rate, abs=0.01)
     if method != "tdma":
         with pytest.raises(ValueError, match="give the scenario that was solved"):
