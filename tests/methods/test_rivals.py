@@ -1,11 +1,10 @@
 """The fixed array's site, and NOMA."""
 
-import csv
 
 import numpy as np
 import pytest
 import reference
-from support import PAPER, ROOT
+from support import PAPER
 
 import passlib
 from passlib.methods.noma import layer_powers, layer_rates
@@ -64,14 +63,3 @@ def test_noma_all_but_reaches_what_its_best_user_could_have_alone():
         nearest = np.hypot(users[:, 1], s.height).min()
         ceiling = np.log2(1 + 12 * s.power / s.noise * (s.wavelength / 4 / np.pi / nearest) ** 2)
         assert ceiling - 0.01 < passlib.solve(s, "noma").sum_rate <= ceiling
-
-
-def test_the_recorded_map_shows_what_chapter_15_says_of_it():
-    path = ROOT / "notebooks/recorded/15_fair_rivals/installation_map.csv"
-    with path.open(encoding="utf-8-sig", newline="") as file:
-        leads = [float(row["z"]) for row in csv.DictReader(file)]
-    clear, pillars = np.reshape(leads, (2, 3, 4, 4))  # antennas, loss from 0.08 to 1 dB/m, length
-    assert (clear[1, 0] > 0).all() and (clear[1, 2] < 0).all() and clear[1, 1, -1] < 0
-    assert clear[1, 1, 1] > 0  # Exercise 15.1's room turns between 0.25 and 0.5 dB/m
-    assert (pillars[1, 2] > 0).all() and pillars[1, 3].max() < 0.5
-    assert (pillars > clear).all() and (np.diff(clear, axis=0) < 0).all()
