@@ -1,4 +1,9 @@
-"""Multi-mode pinching-antenna systems: the library under the book."""
+"""Multi-mode pinching-antenna systems: the library under the book.
+
+The paper is in ``scenario``, ``physics``, ``precoding``, ``solution`` and ``methods``. Its channel
+is ``physics/channel.py``, and its two algorithms are ``methods/orthogonal.py`` and
+``methods/swarm.py``. The other four folders are machinery, which a student can skip.
+"""
 
 import importlib
 import sys
@@ -38,10 +43,9 @@ sys.meta_path.append(OldPaths())
 
 def __getattr__(name: str) -> Any:
     """Import matplotlib only for those who draw, and find the modules that have moved."""
-    if name == "plot_room":
-        from .book.plotting import plot_room
-
-        return plot_room
+    if name == "plot_room":  # an import statement here would send all of book/ to every worker
+        globals()[name] = __getattr__("plotting").plot_room
+        return globals()[name]
     if f"passlib.{name}" in MOVED:
         return importlib.import_module(MOVED[f"passlib.{name}"])
     raise AttributeError(f"module 'passlib' has no attribute {name!r}")

@@ -19,6 +19,7 @@ from passlib import book
 from passlib.book.curves import SCHEMES
 from passlib.book.figures import add_legend
 from passlib.book.text import markdown_table
+from passlib.physics.channel import ray
 
 ROOT = Path(__file__).parents[2]
 sys.path.insert(0, str(ROOT / "tests"))
@@ -78,6 +79,8 @@ def peak_memory():
 def targets():
     swarm, phases = solver("pso-zf"), 1j * np.random.default_rng(0).uniform(0, 2e4, 240_000)
     yield ratio("PSO-ZF / `numpy.exp` of 240,000 phases", swarm, lambda: np.exp(phases), high=1.3)
+    own = solver("pso-zf", S.replace(propagation=ray))
+    yield ratio("PSO-ZF with `propagation=ray` / PSO-ZF", own, swarm, high=4)
     yield ratio(
         "A loop over particles / PSO-ZF", lambda: printed_pso(S, 0), swarm, low=10, repeat=7
     )

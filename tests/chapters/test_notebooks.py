@@ -80,10 +80,9 @@ def test_readme_has_the_current_findings():
 
 @pytest.mark.parametrize("page", ["README.md", "book/api.md"])
 def test_documented_examples_run(page):
-    done = run(
-        sys.executable, "-c", re.search(r"(?s)```python\n(.*?)```", (ROOT / page).read_text())[1]
-    )
-    assert done.returncode == 0, done.stderr
+    examples = re.findall(r"(?s)```python\n(.*?)```", (ROOT / page).read_text(encoding="utf-8"))
+    done = run(sys.executable, "-c", "\n".join(examples))
+    assert done.returncode == 0 and done.stdout, done.stderr
 
 
 @pytest.mark.slow

@@ -1,12 +1,9 @@
 """A channel of the user's own, through every method and every way of scoring."""
 
-import dataclasses
 
-import joblib
 import numpy as np
 import pytest
 import reference
-from distributed import Client, LocalCluster
 from hypothesis import given
 from hypothesis import strategies as st
 from support import PAPER, QUICK, beam, propagations, ray, scenarios, two_rays
@@ -229,40 +226,3 @@ def test_a_faulty_function_is_named_wherever_it_is_called(fault):
 def test_what_is_no_function_for_each_group_is_refused(changes):
     with pytest.raises(ValueError, match="propagation must be"):
         PAPER.replace(**changes)
-
-
-@dataclasses.dataclass
-class Wall:
-    """A channel with state, which can be neither hashed nor told from another by its name."""
-
-    echo: float
-
-    def __call__(self, antenna, user, wavelength):
-        image = user * [1, -1, 1] + [0, 22, 0]
-        return ray(antenna, user, wavelength) + self.echo * ray(antenna, image, wavelength)
-
-
-def check_workers(**options):
-    wall, drops, means = Wall(0), passlib.draw_users(4), set()
-    s = SIX.replace(propagation=[wall, lambda *link: 2 * wall(*link)])
-    for wall.echo in (0.3, -0.9):
-        there = passlib.monte_carlo(s, "pso-zf", drops, iterations=5, **options)
-        here = passlib.monte_carlo(s, "pso-zf", drops, iterations=5, n_jobs=1)
-        assert (there.sum_rates == here.sum_rates).all()
-        means.add(there.mean)
-    assert len(means) == 2
-
-
-def test_workers_use_the_channel_as_it_is_now():
-    check_workers(n_jobs=2)
-
-
-@pytest.mark.slow
-def test_dask_uses_the_channel_as_it_is_now():
-    options = {"host": "127.0.0.1", "dashboard_address": None, "threads_per_worker": 2}
-    with (
-        LocalCluster(n_workers=1, protocol="tcp://", **options) as cluster,
-        Client(cluster),
-        joblib.parallel_config(backend="dask"),
-    ):
-        check_workers()

@@ -1,6 +1,5 @@
 """The fixed array's site, and NOMA."""
 
-
 import numpy as np
 import pytest
 import reference

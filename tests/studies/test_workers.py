@@ -93,6 +93,16 @@ class Optimiser:
     def __call__(self, s, seed):
         return report(STEP)
 """
+WALL = """
+from passlib.physics.channel import ray
+
+class Wall:
+    def __init__(self, echo):
+        self.echo = echo
+
+    def __call__(self, antenna, user, wavelength):
+        return ray(antenna, user, wavelength) + self.echo * ray(antenna - 1, user, wavelength)
+"""
 WAYS_TO_PASS = {
     "function": lambda mine: (mine.optimiser, {}),
     "partial": lambda mine: (functools.partial(mine.scaled, by=mine.step), {}),
@@ -340,8 +350,8 @@ def test_workers_follow_passlib_itself_and_autoreload(tmp_path):
 
 
 def check_backend(write):
-    """The active backend runs built-in methods, lambdas and edited modules, and stays active."""
-    write("mine.py", MINE.format(1))
+    """The active backend runs our methods, lambdas, edited modules and channels, and stays on."""
+    write("mine.py", MINE.format(1) + WALL)
     mine, before = importlib.import_module("mine"), get_active_backend()
     drops = passlib.draw_users(230)  # more than one round of batches
     for method in ["tdma", lambda s, seed: whereabouts(s, seed)]:
@@ -350,6 +360,15 @@ def check_backend(write):
     for mine.STEP in (2, 3):
         study = passlib.monte_carlo(PAPER, mine.optimiser, DROPS)
         assert study.mean == mine.STEP
+    wall = mine.Wall(0)
+    s = PAPER.replace(propagation=[wall, lambda *link: 2 * wall(*link)])
+    means = set()
+    for wall.echo in (0.3, -0.9):  # a channel with state, as it is at each call
+        serial = passlib.monte_carlo(s, "pso-zf", DROPS, iterations=3, n_jobs=1)
+        study_there = passlib.monte_carlo(s, "pso-zf", DROPS, iterations=3)
+        assert (study_there.sum_rates == serial.sum_rates).all()
+        means.add(study_there.mean)
+    assert len(means) == 2
     assert get_active_backend() == before
     return processes(study)
 
