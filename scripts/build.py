@@ -11,30 +11,19 @@ import time
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
-import joblib
 import yaml
 from buttons import checked_repository
+from kernels import side_by_side
 
-from passlib.book.shelf import SHELF_VARIABLE
 from passlib.reproduce.contents import chapter_paths
-from passlib.reproduce.isolation import KERNEL, kernel_environment
-from passlib.studies.workers import MAX_JOBS
+from passlib.reproduce.isolation import KERNEL
 
 ROOT = Path(__file__).resolve().parents[1]
-MOST_AT_ONCE = 4  # chapters; any further cores go to their studies
 
 
 def execute_chapters(scratch: Path) -> bool:
-    """Run the chapters into the folder ``scratch``, and say whether all ran to their ends.
-
-    They run side by side, since a chapter spends much of its time on one core. A study that
-    several of them need is solved by the first, and left on a shelf for the rest.
-    """
-    cores = joblib.cpu_count()
-    at_once = min(cores, MOST_AT_ONCE)
-    environment = kernel_environment(scratch, jobs=min(cores // at_once, MAX_JOBS))
-    environment["OPENBLAS_NUM_THREADS"] = environment["MKL_NUM_THREADS"] = "1"  # no core is idle
-    environment[SHELF_VARIABLE] = tempfile.mkdtemp(dir=scratch)
+    """Run the chapters into the folder ``scratch``, and say whether all ran to their ends."""
+    at_once, environment = side_by_side(scratch)
 
     def run(path: Path) -> subprocess.CompletedProcess[str]:
         command = [sys.executable, "-m", "papermill", path, scratch / path.name, "--kernel", KERNEL]

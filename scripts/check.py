@@ -3,23 +3,27 @@
 lint       ruff and mypy
 quick      the tests that are not marked slow
 unit       all the tests
-notebooks  every chapter, against its stored outputs
+notebooks  every chapter, against its stored outputs and its recorded curves
 """
 
 import argparse
+import shutil
 import subprocess
 import sys
 import tempfile
 from pathlib import Path
 
-from passlib.reproduce.contents import chapter_paths
+from kernels import MOST_AT_ONCE, ONE_THREAD, side_by_side
+
+from passlib.book.records import CURVES_VARIABLE, drift
+from passlib.reproduce.contents import chapter_paths, records_of
 from passlib.reproduce.isolation import kernel_environment
 
 ROOT = Path(__file__).resolve().parents[1]
 # Named one by one, since notebooks/ also holds whatever its user has made there.
 CHAPTERS = [f"notebooks/{path.name}" for path in chapter_paths()]
 NBVAL = ["--nbval", "--nbval-current-env", "--nbval-sanitize-with", "tests/nbval.cfg"]
-SIDE_BY_SIDE = ["--numprocesses", "logical", "--maxprocesses", "4", "--dist"]
+SIDE_BY_SIDE = ["--numprocesses", "logical", "--maxprocesses", str(MOST_AT_ONCE), "--dist"]
 CHECKS = {
     "lint": [
         ["ruff", "check", ".", *CHAPTERS],
@@ -32,16 +36,31 @@ CHECKS = {
 }
 
 
-def check(names: list[str]) -> int:
-    """Run the named checks, and return the exit status."""
-    with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as scratch:
-        environment = kernel_environment(Path(scratch))
-        environment["OPENBLAS_NUM_THREADS"] = environment["MKL_NUM_THREADS"] = "1"  # none is idle
-        for name in names:
-            for command in CHECKS[name]:
-                module = [sys.executable, "-m", *command]
-                if status := subprocess.call(module, cwd=ROOT, env=environment):
-                    return status
+def drifted(fresh: Path) -> list[str]:
+    """How the curves that the chapters have left in one folder depart from their records."""
+    recorded = Path(tempfile.mkdtemp(dir=fresh))
+    for chapter in chapter_paths():
+        for file in records_of(chapter).glob("*.csv"):
+            if (recorded / file.name).exists():
+                return [f"two chapters have a figure named {file.stem}; rename one"]
+            shutil.copy(file, recorded)
+    return list(drift(fresh, recorded))
+
+
+def check(name: str, scratch: Path) -> int:
+    """Run one check, with an empty folder for its files, and return the exit status."""
+    if name == "notebooks":
+        curves = tempfile.mkdtemp(dir=scratch)
+        environment = side_by_side(scratch)[1] | {CURVES_VARIABLE: curves}
+    else:
+        environment = kernel_environment(scratch) | ONE_THREAD
+    for command in CHECKS[name]:
+        if status := subprocess.call([sys.executable, "-m", *command], cwd=ROOT, env=environment):
+            return status
+    if name == "notebooks":
+        lines = drifted(Path(curves))
+        print("\n".join(lines) or "Every recorded curve matches this run.")
+        return 1 if lines else 0
     return 0
 
 
@@ -50,4 +69,7 @@ if __name__ == "__main__":
         description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter
     )
     parser.add_argument("checks", nargs="+", choices=CHECKS)
-    sys.exit(check(parser.parse_args().checks))
+    for name in parser.parse_args().checks:
+        with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as scratch:
+            if status := check(name, Path(scratch)):
+                sys.exit(status)

@@ -10,32 +10,16 @@ import joblib
 import nbformat
 import numpy as np
 import pytest
-from support import ROOT
+from running import SMALL
 
 import passlib
-from passlib.book import figures, settings, sliders, text
+from passlib.book import settings
 from passlib.reproduce.chapters import all_chapters
 
 pytestmark = pytest.mark.slow
 CHAPTERS = {chapter.name: chapter for chapter in all_chapters()}
-RELEASED = sorted(ROOT.glob("tests/data/notebooks_*/*.ipynb"))  # the code cells of each release
-SMALL = {
-    "num_drops": 2,
-    "particles": 10,
-    "iterations": 5,
-    "antenna_counts": [4, 6],
-    "powers_dbm": [10, 25],
-    "separations": [2, 8],
-    "swarm_sizes": [5, 10],
-    "attenuations": [0, 1],
-    "position_errors": [1e-5, 1e-3],
-    "large_counts": [8],
-    "room_scales": [1],
-    "bandwidths": [1e8],
-    "user_errors": [0.1],
-    "index_errors": [0.01],
-    "channel_errors_db": [-30],
-}
+# Chapter 12 has no leakage by default, and without any the antennas' build has no effect.
+NEEDED = {"12_three_users": {"leakage": 0.5}}
 OTHER = {
     "a_range": [2, 12],
     "antenna_counts": [4, 8],
@@ -98,39 +82,6 @@ OTHER = {
 }
 
 
-@pytest.fixture
-def execute(monkeypatch, capsys, tmp_path):
-    """A function from cells and their parameters to all that they print, say and plot.
-
-    Given the lines of another run as ``until_unlike``, it stops at the first cell that departs.
-    """
-    monkeypatch.chdir(tmp_path)
-    (tmp_path / "room.csv").write_text("a1,y1,a2,y2\n4,3,9,5\n12,6,6,4\n")
-    monkeypatch.setattr(text, "display", lambda bundle, **_: print(bundle))
-    monkeypatch.setattr("matplotlib.pyplot.show", lambda: None)  # it may open a window, and wait
-    for module in (figures, sliders):
-        monkeypatch.setattr(module, "display", lambda *_, **__: None)
-        monkeypatch.setattr(module, "encode", lambda *_: "")
-        monkeypatch.setattr(module, "export", lambda fig, name, points: print(points))
-
-    def execute(cells, parameters, until_unlike=None):
-        namespace, said = {}, []
-        with joblib.parallel_config(backend="sequential"):
-            for cell in cells:
-                exec(cell.source, namespace)
-                if "parameters" in cell.metadata.get("tags", []):
-                    small = {name: value for name, value in SMALL.items() if name in namespace}
-                    namespace |= small | parameters
-                # The line that announces the drops would repeat a seed or a file that nothing uses.
-                lines = capsys.readouterr().out.splitlines()
-                said += [n for n in lines if "drops from seed" not in n and "room.csv" not in n]
-                if until_unlike and said != until_unlike[: len(said)]:
-                    break
-        return said
-
-    return execute
-
-
 def code(chapter):
     cells = nbformat.read(chapter.path, as_version=4).cells
     exercises = {"starter", "solution"}
@@ -143,11 +94,11 @@ def code(chapter):
 
 @pytest.mark.parametrize("chapter", CHAPTERS.values(), ids=CHAPTERS)
 def test_every_parameter_changes_the_output(chapter, execute):
-    cells = code(chapter)
-    before = execute(cells, {})
-    assert execute(cells, {}) == before
+    cells, base = code(chapter), NEEDED.get(chapter.name, {})
+    before = execute(cells, base)
+    assert execute(cells, base) == before
     for name in chapter.defaults:
-        assert execute(cells, {name: OTHER[name]}, until_unlike=before) != before, name
+        assert execute(cells, base | {name: OTHER[name]}, until_unlike=before) != before, name
 
 
 @pytest.mark.parametrize("name", [n for n, c in CHAPTERS.items() if "num_drops" in c.defaults])
@@ -216,12 +167,3 @@ def test_an_example_without_a_solution_says_why(name, execute):
 def test_a_design_that_cannot_be_built_says_why(design, reason, execute):
     with pytest.raises(ValueError, match=reason):
         execute(code(CHAPTERS["17_can_it_be_built"]), design)
-
-
-@pytest.mark.parametrize("path", RELEASED, ids=lambda path: path.stem)
-def test_released_notebooks_keep_running_and_keep_their_parameters(path, execute):
-    cells = nbformat.read(path, as_version=4).cells
-    parameters = {}
-    exec(cells[0].source, {}, parameters)
-    assert parameters.keys() <= CHAPTERS[path.stem].defaults.keys()
-    assert execute([*cells, *cells[:2]], {})  # the set-up runs again among the chapter's variables

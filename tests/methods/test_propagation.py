@@ -1,6 +1,5 @@
 """A channel of the user's own, through every method and every way of scoring."""
 
-
 import numpy as np
 import pytest
 import reference

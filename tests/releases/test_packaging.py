@@ -15,12 +15,14 @@ from IPython.core.inputtransformer2 import TransformerManager
 from packaging.requirements import Requirement
 from packaging.utils import canonicalize_name
 from packaging.version import Version
-from support import NOTEBOOKS, ROOT, listing, run, succeed
+from support import NOTEBOOKS, ROOT, contents, listing, run, succeed
+
+import passlib
 
 PROJECT = tomllib.loads((ROOT / "pyproject.toml").read_text())
 
 
-@pytest.fixture(params=["wheel", "wheel-from-sdist", "git"])
+@pytest.fixture
 def source(request, checkout, tmp_path):
     """What pip is given to install."""
     if request.param == "git":
@@ -48,9 +50,22 @@ def installed(source, tmp_path):
 
 
 @pytest.mark.slow
+@pytest.mark.parametrize("source", ["wheel", "wheel-from-sdist", "git"], indirect=True)
+def test_every_way_to_install_gives_the_same_files(installed):
+    command, site = installed
+    expected = {path.relative_to(ROOT / "passlib"): path for path in ROOT.glob("passlib/**/*.*")}
+    for path in [ROOT / "_toc.yml", *NOTEBOOKS, *ROOT.glob("notebooks/recorded/*/*")]:
+        expected[path.relative_to(ROOT)] = path
+    assert {n: data for n, data in contents(site / "passlib").items() if n.suffix != ".pyc"} == {
+        name: path.read_bytes() for name, path in expected.items() if name.suffix != ".pyc"
+    }
+    assert succeed(command, "--version") == f"multimode-pass {passlib.__version__}\n"
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("source", ["wheel"], indirect=True)
 def test_installed_command(installed, tmp_path):
     command, site = installed
-    assert listing(site / "passlib/notebooks") == [*(path.name for path in NOTEBOOKS), "recorded"]
     succeed(command, "notebooks", "mine", cwd=tmp_path)
     assert listing(tmp_path / "mine") == [path.name for path in NOTEBOOKS]
     decoy = tmp_path / "jupyter/kernels/python3/kernel.json"

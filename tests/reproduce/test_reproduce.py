@@ -1,6 +1,7 @@
 """The command, as a user runs it."""
 
 import csv
+import os
 import shutil
 import signal
 import subprocess
@@ -11,7 +12,8 @@ import joblib
 import nbformat
 import psutil
 import pytest
-from support import BIN, NOTEBOOKS, ROOT, listing, manifest, run
+from running import SMALL
+from support import BIN, NOTEBOOKS, ROOT, listing, manifest, run, write_notebook
 
 from passlib.reproduce.cli import main
 
@@ -67,6 +69,7 @@ def test_every_chapter_runs_on_a_users_own_room(tmp_path):
         "particles": "10",
         "iterations": "5",
     }
+    changes = {name: str(value) for name, value in SMALL.items()} | changes
     words = [word for pair in changes.items() for word in ("-p", *pair)]
     done = reproduce(*words, "--jobs", "1", "--out", "out {a} $b", cwd=tmp_path)
     assert done.returncode == 0, done.stdout + done.stderr
@@ -129,14 +132,23 @@ def command_line(process):
     ids=["ctrl-c", "closed-terminal", "dead-kernel"],
 )
 def test_a_broken_run_leaves_finished_chapters_whole_and_nothing_running(
-    victim, stop, status, message, tmp_path
+    victim, stop, status, message, checkout, tmp_path
 ):
+    """With two stand-ins for chapters: one that ends at once, and one that keeps workers busy."""
+    study = (
+        "s = passlib.Scenario([(5, 4)], 12)\npasslib.monte_carlo(s, 'robust', [s.users] * 10**5)"
+    )
+    write_notebook(checkout / "notebooks" / NOTEBOOKS[0].name, "seed = 0", "print(seed)")
+    write_notebook(checkout / "notebooks" / NOTEBOOKS[8].name, "seed = 0", "import passlib", study)
+    out = tmp_path / "out"
+
     def as_at_a_terminal():
         for number in (signal.SIGINT, signal.SIGHUP):
             signal.signal(number, signal.SIG_DFL)
 
     with psutil.Popen(
-        [BIN / "passlib", "reproduce", "1", "9", "--out", tmp_path],
+        [BIN / "passlib", "reproduce", "1", "9", "-p", "seed", "1", "--out", out],
+        env=os.environ | {"PYTHONPATH": str(checkout)},
         stdout=subprocess.PIPE,
         stderr=subprocess.STDOUT,
         text=True,
@@ -150,6 +162,6 @@ def test_a_broken_run_leaves_finished_chapters_whole_and_nothing_running(
         next(p for p in family if victim in command_line(p)).send_signal(signal.Signals[stop])
         assert message in child.communicate(timeout=60)[0] and child.returncode == status
     wait_for(lambda: not any(map(command_line, family)))
-    assert listing(tmp_path) == [FIRST, "manifest.json", "verdicts.csv"]
-    nbformat.validate(nbformat.read(tmp_path / FIRST / f"{FIRST}.ipynb", as_version=4))
-    assert manifest(tmp_path)["last_run"]["finished"] == [FIRST]
+    assert listing(out) == [FIRST, "manifest.json", "verdicts.csv"]
+    nbformat.validate(nbformat.read(out / FIRST / f"{FIRST}.ipynb", as_version=4))
+    assert manifest(out)["last_run"]["finished"] == [FIRST]

@@ -1,5 +1,6 @@
 """The in-browser notebooks, served from 127.0.0.1, with nothing else in reach."""
 
+import contextlib
 import functools
 import json
 import re
@@ -13,12 +14,14 @@ from passlib.reproduce.kernel import execute
 
 pytestmark = pytest.mark.slow
 NOTEBOOK = "jupyterapp.shell.currentWidget"
+DROPS = re.compile(r"num_drops = (\d+)")
+AS_SHIPPED = NOTEBOOKS[10]
 NUMBER = re.compile(r"-?\d+(?:\.(\d+))?(?:e([-+]\d+))?")
 
 
-@pytest.fixture
-def launch(site, browser, address):
-    """Presses a button on a page of the book. Afterwards, fails the test on anything amiss."""
+@contextlib.contextmanager
+def launcher(browser, address):
+    """Presses a button on a page of the book. Afterwards, fails on anything amiss."""
     context, problems = browser.new_context(), []
     context.set_default_timeout(600_000)
     # JupyterLite's service worker answers the heartbeat itself.
@@ -42,6 +45,21 @@ def launch(site, browser, address):
     yield launch
     context.close()
     assert not problems
+
+
+@pytest.fixture
+def launch(site, browser, address):
+    with launcher(browser, address) as launch:
+        yield launch
+
+
+@pytest.fixture(scope="module")
+def lab(site, browser, address):
+    """One open notebook for many chapters to run in, since Python is slow to start here."""
+    with launcher(browser, address) as launch:
+        page = launch(NOTEBOOKS[0].stem, "Run in your browser")
+        wait_for_kernel(page)
+        yield page
 
 
 def wait_for_kernel(page):
@@ -89,22 +107,36 @@ def test_the_comparison_allows_for_rounding_alone():
         assert list(differences("28.17 on 3, 1.2e-05", other))
 
 
-@pytest.mark.parametrize("path", NOTEBOOKS, ids=lambda path: path.stem)
-def test_a_chapter_runs_and_gives_the_numbers_of_native_python(path, launch, site):
-    start = time.perf_counter()
-    page = launch(path.stem, "Run in your browser")
-    ran = run_all(page)
-    print(f"{path.stem} took {time.perf_counter() - start:.0f} s in the browser")
-    page.close()
-
+def assert_as_in_native_python(ran, path):
     native = nbformat.read(path, as_version=4)  # nbval holds its outputs to native Python
     if (parameters := code(ran)[0].source) != code(native)[0].source:
-        drops = int(re.search(r"num_drops = (\d+)", parameters)[1])
-        assert f"opens with {drops} random drops" in ran.cells[1].source
+        drops = int(DROPS.search(parameters)[1])
         native = nbformat.reads(execute(path, {"num_drops": drops}, {}, jobs=1), as_version=4)
     theirs = {cell.id: said(cell) for cell in code(native)}
     assert {cell.id for cell in code(native) if cell.outputs} <= {cell.id for cell in ran.cells}
     assert not [pair for cell in code(ran) for pair in differences(said(cell), theirs[cell.id])]
+
+
+def test_a_heavy_chapter_runs_from_its_button_just_as_it_is_shipped(launch):
+    start = time.perf_counter()
+    ran = run_all(launch(AS_SHIPPED.stem, "Run in your browser"))
+    print(f"{AS_SHIPPED.stem} took {time.perf_counter() - start:.0f} s in the browser")
+    assert f"opens with {DROPS.search(code(ran)[0].source)[1]} random drops" in ran.cells[1].source
+    assert_as_in_native_python(ran, AS_SHIPPED)
+
+
+@pytest.mark.parametrize("path", [p for p in NOTEBOOKS if p != AS_SHIPPED], ids=lambda p: p.stem)
+def test_a_chapter_runs_and_gives_the_numbers_of_native_python(path, lab, site):
+    page = (site / f"notebooks/{path.stem}.html").read_text(encoding="utf-8")
+    assert re.search(rf'path={path.name}"[^>]*>Run in your browser', page)
+    notebook = nbformat.read(site / "lite/files" / path.name, as_version=4)
+    if "opens with" in notebook.cells[1].source:  # a heavy chapter
+        code(notebook)[0].source = DROPS.sub("num_drops = 2", code(notebook)[0].source)
+    notebook.cells.insert(0, nbformat.v4.new_code_cell("%reset -f"))
+    lab.evaluate(f"text => {NOTEBOOK}.model.fromString(text)", nbformat.writes(notebook))
+    ran = run_all(lab)
+    del ran.cells[0]
+    assert_as_in_native_python(ran, path)
 
 
 def test_a_handout_runs_reads_a_students_file_and_keeps_their_edits(launch):

@@ -64,7 +64,21 @@ def test_refresh_then_nbval(checkout, there):
     recorded = checkout / "notebooks/recorded" / path.stem / "parameters.json"
     assert json.loads(recorded.read_text())["power_dbm"] == 20
     keep_only_chapter_1(checkout)
-    assert " passed" in succeed(sys.executable, "scripts/check.py", "notebooks", **there)
+    assert "curve matches" in succeed(sys.executable, "scripts/check.py", "notebooks", **there)
+
+
+@pytest.mark.slow
+def test_a_curve_that_nbval_cannot_tell_from_its_record_fails_the_check(checkout, there):
+    keep_only_chapter_1(checkout)
+    code = "from passlib import book\nfig, ax = book.subplots()\nax.plot([1, 2, 30], label='y')"
+    write_notebook(
+        checkout / "notebooks" / FIRST, "seed = 0", f"{code}\nbook.figure(fig, 'f', '', '')"
+    )
+    succeed(sys.executable, "scripts/refresh.py", "1", **there)
+    path = checkout / "notebooks" / FIRST
+    path.write_text(path.read_text("utf-8").replace("[1, 2, 30]", "[-30, 1, 2]"), "utf-8")
+    done = run(sys.executable, "scripts/check.py", "notebooks", **there)
+    assert done.returncode == 1 and "2 passed" in done.stdout and "y is -30" in done.stdout
 
 
 @pytest.mark.slow
