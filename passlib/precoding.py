@@ -1,7 +1,7 @@
 """Precoders and rates, batched over leading axes.
 
-A channel is (..., K, M), with one row for each user. A precoder is (..., M, K), with one column
-for each user. Powers are in W and rates in bps/Hz.
+Here H is the effective channel, (..., K, M), with one row for each user. A precoder is (..., M, K),
+with one column for each user. Powers are in W and rates in bps/Hz.
 """
 
 import numpy as np
@@ -61,9 +61,9 @@ def water_filling(gains: ArrayLike, power: float, min_rate: float = 0.0) -> Arra
     powers are scaled down together, and the rates fall short.
     """
     floor = 1 / np.maximum(gains, TINY)
-    least = (2.0**min_rate - 1) * floor
+    least = (2.0**min_rate - 1) * floor  # the power that gives a user the minimum rate
     spare = power - least.sum(-1, keepdims=True)
-    step = floor + least
+    step = floor + least  # the spare power is poured over these steps, up to the level ν
     step -= step.min(-1, keepdims=True)  # keeps its digits when 1/g dwarfs the power
     level = (np.maximum(spare, 0) + step.sum(-1, keepdims=True)) / step.shape[-1]
     for _ in range(step.shape[-1] - 1):  # each pass leaves out the users above the water

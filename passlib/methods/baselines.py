@@ -14,6 +14,7 @@ from .elementwise import elementwise
 from .placement import merit, project
 
 _UNHEARD = 1e-100  # an SNR that counts as no signal at all
+_WORTH_SPREADING = 1.02  # the least gain in power for which TDMA gives up its compact cluster
 _SCAN = 4097  # spots along the rod, among which TDMA looks for the best one of a user's channel
 
 
@@ -58,10 +59,13 @@ def _aligned(s: Scenario, spot: float) -> Array:
     """Up to N positions, nearest ``spot`` first, whose direct rays reach the user in phase."""
     (a,), (z,) = user_geometry(s)
     n = s.n_eff[0]
+    # An antenna's path, through rod and air, is R + n(x - a) and a constant. Those in phase with
+    # the spot's differ by whole turns, and each antenna uses up at most this many of them.
     reach = int(s.num_antennas * (s.min_spacing * (n + 1) / s.wavelength + 1)) + 1
     turns = np.array(sorted(range(-reach, reach + 1), key=abs)[1:])
     path = np.hypot(spot - a, z) + n * (spot - a) + turns * s.wavelength
-    lattice = a + (n * path - np.sqrt(path**2 + (n**2 - 1) * z**2)) / (n**2 - 1)  # R + n(x - a)
+    # Solve √((x - a)² + z²) + n(x - a) = path, which is a quadratic in x.
+    lattice = a + (n * path - np.sqrt(path**2 + (n**2 - 1) * z**2)) / (n**2 - 1)
     chosen = [first := spot]
     last = spot
     for x in lattice[(lattice >= 0) & (lattice <= s.waveguide_length)]:
@@ -79,7 +83,8 @@ def tdma(s: Scenario, *, aligned: bool = True) -> Solution:
 
     In free space the best placement has a closed form. With your own ``propagation`` that form is
     laid about your channel's best spot, and ``elementwise`` searches too, at its default effort
-    and from a fixed seed. Each user gets the better of the two.
+    and from a fixed seed. A user gets the search's placement if it gains over 2% in power. It is
+    more spread out, and so suffers more over a band.
 
     Args:
         s: The scenario.
@@ -94,14 +99,14 @@ def tdma(s: Scenario, *, aligned: bool = True) -> Solution:
         spot = _best_spot(one)
         offsets = (np.arange(s.num_antennas) - (s.num_antennas - 1) / 2) * s.min_spacing
         x = _aligned(one, spot) if aligned else project(one, spot + offsets)
-        choices = [x] if len(x) == s.num_antennas else []
         if aligned and s.propagation is not None:
-            choices.append(elementwise(one.replace(min_rate=0), np.random.default_rng(0)).positions)
-        if not choices:
+            searched = elementwise(one.replace(min_rate=0), np.random.default_rng(0)).positions
+            if len(x) < s.num_antennas or _gain(one, searched) > _WORTH_SPREADING * _gain(one, x):
+                x = searched
+        if len(x) < s.num_antennas:
             return infeasible(s, f"only {len(x)} phase-aligned antennas fit on the waveguide")
-        gains = _gain(one, np.array(choices))
-        slots.append(choices[gains.argmax()])
-        snr.append(s.power / s.noise * gains.max())
+        slots.append(x)
+        snr.append(s.power / s.noise * _gain(one, x))
     precoder = np.full((1, len(slots)), np.sqrt(s.power), complex)
     return unless_short(s, Solution(np.array(slots), precoder, np.log2(np.add(1, snr)) / len(snr)))
 
@@ -129,18 +134,21 @@ def _dual_start(s: Scenario, channel: Array) -> Array:
     h = channel * np.sqrt(s.power / s.noise)
     gram, identity = h @ h.conj().T, np.eye(len(h))
 
-    def uplink(logits: Array) -> tuple[Array, Array, Array]:
-        q = np.exp(logits) / np.exp(logits).sum(-1, keepdims=True)
+    def uplink(log_powers: Array) -> tuple[Array, Array]:
+        """(I + Q H Hᴴ)⁻¹ and each user's SINR, for the shares Q of the power."""
+        q = np.exp(log_powers) / np.exp(log_powers).sum(-1, keepdims=True)
         inverse = np.linalg.inv(identity + q[..., None] * gram)
         error = np.diagonal(inverse, 0, -2, -1).real
-        return q, inverse, q * np.diagonal(gram @ inverse, 0, -2, -1).real / error
+        return inverse, q * np.diagonal(gram @ inverse, 0, -2, -1).real / error
 
-    logits = np.zeros(len(h))
-    for width in 32 * 8.0 ** -np.arange(7):
+    log_powers = np.zeros(len(h))
+    for width in 32 * 8.0 ** -np.arange(7):  # ever finer grids, about the best split so far
         for k in range(1, len(h)):
-            trials = logits + np.linspace(-width, width, 33)[:, None] * identity[k]
-            logits = trials[merit(s, np.log1p(uplink(trials)[2]) / np.log(2)).argmax()]
-    _, inverse, target = uplink(logits)
+            trials = log_powers + np.linspace(-width, width, 33)[:, None] * identity[k]
+            log_powers = trials[merit(s, np.log1p(uplink(trials)[1]) / np.log(2)).argmax()]
+    inverse, target = uplink(log_powers)
+    # The uplink's receivers are the beams. Their powers p give the same SINRs in the downlink:
+    # p_k gains_kk = target_k (sum of the other p_i gains_ki + 1), which is linear in p.
     beams = h.conj().T @ inverse
     beams /= np.linalg.norm(beams, axis=0)
     gains = abs(h @ beams) ** 2

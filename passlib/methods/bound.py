@@ -8,7 +8,7 @@ from scipy.spatial import ConvexHull
 
 from .. import checks
 from ..checks import Array
-from ..physics.channel import guide_loss, user_geometry
+from ..physics.channel import guide_loss, ray, user_geometry
 from ..physics.coupling import cascade, couplers
 from ..scenario import Scenario
 from .placement import score
@@ -92,7 +92,7 @@ def upper_bound(s: Scenario) -> float:
         ValueError: If the scenario has its own ``propagation``. The proof needs the strongest
             path from each piece of the rod, which no samples of a function can vouch for.
     """
-    if s.propagation is not None:
+    if s.propagation not in (None, ray):
         allowed = "None for upper_bound, which is proved for free space alone"
         raise checks.refusal("propagation", s.propagation, allowed)
     points = cell_amplitudes(s)

@@ -49,7 +49,8 @@ def coarse_pairs(s: Scenario, low: float, high: float, grid: int, tolerance: flo
         x2, step = np.full_like(x1, left), right - left
         while step > tolerance:
             step /= 2
-            x2 += step * ((product(x2 + step) < level) == (at_left < at_right))
+            still_short = (product(x2 + step) < level) == (at_left < at_right)
+            x2 = np.where(still_short, x2 + step, x2)
         pairs.append(np.array([x1, x2])[:, x2 - x1 >= s.min_spacing])
     return np.concatenate(pairs, axis=1)
 
@@ -57,6 +58,8 @@ def coarse_pairs(s: Scenario, low: float, high: float, grid: int, tolerance: flo
 def refine(s: Scenario, pairs: Array, tolerance: float, iterations: int) -> Array:
     """Newton's method from each pair, (2, pairs), to the nearest one that is orthogonal.
 
+    That needs f₁ = D(x₁) - D(x₂) = 0, and f₂ = 0, which puts the two antennas' path differences an
+    odd number of half wavelengths apart. Below, ``r1[0]`` is from user 1 to the first antenna.
     Pairs that have not converged after ``iterations`` steps are dropped.
     """
     a1, a2 = user_geometry(s)[0]

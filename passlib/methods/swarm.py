@@ -1,4 +1,8 @@
-"""Algorithm 2 (PSO-ZF), and differential evolution on the same problem (DE-ZF)."""
+"""Algorithm 2 (PSO-ZF), and differential evolution on the same problem (DE-ZF).
+
+Both move the antennas' *slack*: how far each stands beyond where it would be if all were ``packed``
+against the feed at the least spacing. Any slack that is in order and in range is then feasible.
+"""
 
 import dataclasses
 from collections.abc import Callable
@@ -79,6 +83,8 @@ def _start(
     trust_radius = checks.positive("trust_radius", trust_radius)
     packed, free = packing(s)
     centre = initial_placement(s, init, rng) - packed
+    if s.propagation is not None:  # show a fault in it now, before SciPy can reword the error
+        effective_channel(s, centre + packed)
     low, high = np.clip(centre - trust_radius, 0, free), np.clip(centre + trust_radius, 0, free)
     population = centre + rng.uniform(-perturbation, perturbation, (size, s.num_antennas))
     population[0] = centre
@@ -159,9 +165,9 @@ def pso_zf(
         r1, r2 = rng.random((2, *slack.shape))
         velocity *= inertia
         velocity += cognitive * r1 * (own_best - slack) + social * r2 * (best - slack)
-        velocity = np.minimum(np.maximum(velocity, -max_velocity), max_velocity)
-        # Project, clamp, project. The bounds are in order, so one sort and one clip do all three.
-        slack = np.minimum(np.maximum(np.sort(slack + velocity), low), high)
+        velocity = velocity.clip(-max_velocity, max_velocity)
+        # Sorting restores order and spacing. Clipping keeps to the rod and the trust region.
+        slack = np.sort(slack + velocity).clip(low, high)
     return _finish(s, best + packed, history)
 
 
@@ -197,8 +203,6 @@ def de_zf(
     population, low, high = _start(s, rng, init, particles, perturbation, trust_radius)
     fitness, packed = fitness_function(s), packing(s)[0]
     history = []
-    if s.propagation is not None:  # SciPy would hide its error behind one of its own
-        fitness(population + packed)
 
     def cost(slack: Array) -> Array:
         values = np.maximum(fitness(np.sort(slack.T) + packed), -1)  # SciPy needs finite costs

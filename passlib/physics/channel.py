@@ -11,7 +11,7 @@ from .. import checks
 from ..checks import Array
 from ..scenario import Scenario
 from .coupling import cascade, couplers
-from .propagation import points, propagate
+from .propagation import check_repeatable, points, propagate
 
 NEPERS_PER_DB = np.log(10) / 20
 
@@ -51,7 +51,9 @@ def air_matrix(s: Scenario, positions: ArrayLike, side: float = 0.0) -> Array:
     users = points(a[:, None], y[:, None], 0)  # (K, 1, 3)
     if s.propagation is None:
         return ray(antennas, users, s.wavelength)
-    return propagate(s, antennas, users, s.wavelength)
+    air = propagate(s, antennas, users, s.wavelength)
+    check_repeatable(s, antennas, users, air)
+    return air
 
 
 def waveguide_matrix(s: Scenario, positions: ArrayLike, tuning: ArrayLike | None = None) -> Array:

@@ -17,7 +17,7 @@ def coupling_coefficient(kappa: ArrayLike, mismatch: ArrayLike, length: ArrayLik
     rad/m and the length L in m. They broadcast.
     """
     phi = np.hypot(np.abs(kappa), np.divide(mismatch, 2))
-    return np.multiply(kappa, length) * np.sinc(phi * length / np.pi)
+    return np.multiply(kappa, length) * np.sinc(phi * length / np.pi)  # which is finite at φ = 0
 
 
 def scattering_matrix(kappa: ArrayLike, mismatch: ArrayLike, length: float) -> Array:
@@ -138,7 +138,10 @@ class Coupler(NamedTuple):
 
 
 def couplers(s: Scenario, tuning: Array | None = None) -> Coupler:
-    """The scenario's antennas, with the leading axes of ``tuning`` (..., N), if there is one."""
+    """The scenario's antennas, with the leading axes of ``tuning`` (..., N), if there is one.
+
+    An exact antenna radiates a quarter turn late. The factor j takes that out, as the paper does.
+    """
     if s.scattering is not None and tuning is None:
         given = np.array(s.scattering)
         return Coupler(1j * given[..., -1, :], given[..., :-1, :])

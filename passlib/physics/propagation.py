@@ -46,10 +46,26 @@ def propagate(
     except Exception as error:
         error.add_note(
             "This arose in the scenario's propagation(antenna, user, wavelength), which was given "
-            f"read-only points of shape {antenna.shape} and wavelengths of {np.shape(wavelength)}."
+            f"read-only points of shape {antenna.shape} and wavelengths of {np.shape(wavelength)}. "
+            "The coordinates are on the last axis, as in antenna[..., 0]."
         )
         raise
     return _checked(result, antenna, user)
+
+
+def check_repeatable(s: Scenario, antenna: Array, user: Array, amplitudes: Array) -> None:
+    """Ask for the last of the paths (..., K, N) again, alone. A search needs the same answer."""
+    if not amplitudes.size:
+        return
+    last_group = groups(s.num_antennas, len(s.n_eff))[-1]
+    ends = antenna.reshape(-1, 3)[-1:], user.reshape(-1, 3)[-1:]
+    first, again = amplitudes.flat[-1], propagate(s, *ends, s.wavelength, last_group)[0]
+    if abs(again - first) > 0.01 * abs(first) + 1e-9 * abs(amplitudes).max():
+        raise ValueError(
+            f"propagation must give a path the same amplitude every time; got {first:.3g} among "
+            f"other paths and {again:.3g} alone. Draw any random numbers once, outside the "
+            "function, and take sums and norms with axis=-1"
+        )
 
 
 def _checked(result: ArrayLike, antenna: Array, user: Array) -> Array:

@@ -165,11 +165,11 @@ class TaskPickler(cloudpickle.Pickler):
 
     def contents(self, name: str) -> dict[str, Any]:
         """A module's variables. A package's modules are left out, and go only if needed."""
-        return {
-            key: value
-            for key, value in vars(self.own[name]).items()
-            if key not in _SET_BY_IMPORT and self.names.get(id(value)) != f"{name}.{key}"
-        }
+        variables = vars(self.own[name]).items()
+        inner = [
+            key for key, v in variables if v is not None and v is self.own.get(f"{name}.{key}")
+        ]
+        return {key: value for key, value in variables if key not in (*_SET_BY_IMPORT, *inner)}
 
 
 class ResultPickler(cloudpickle.Pickler):

@@ -13,6 +13,7 @@ from passlib.methods import METHODS
 from passlib.methods.noma import layer_rates
 
 SIX = PAPER.replace(num_antennas=6, leakage=0.5)
+FADING = np.random.default_rng(0)
 every_method = pytest.mark.parametrize("method", METHODS)
 
 
@@ -136,6 +137,21 @@ def test_tdma_all_but_reaches_what_no_placement_can_beat(propagation, count):
         assert ceiling - 0.1 < passlib.solve(s, "tdma").sum_rate <= ceiling + 1e-6
 
 
+def test_tdma_spreads_out_only_where_that_pays():
+    """A side wall's peaks are long enough for a cluster. An end wall's are millimetres long."""
+    spans, rates = [], []
+    for mirror, shift in [([1, -1, 1], [0, -1, 0]), ([-1, 1, 1], [41, 0, 0])]:
+        s = PAPER.replace(
+            num_antennas=12,
+            propagation=lambda a, u, w, m=mirror, d=shift: ray(a, u, w) - ray(a * m + d, u, w) / 2,
+        )
+        found = passlib.solve(s, "tdma")
+        spans.append(np.ptp(found.positions, axis=1))
+        cluster = passlib.solve(s.replace(propagation=None), "tdma")
+        rates.append(found.sum_rate - passlib.mean_rate(s, cluster, samples=1))
+    assert spans[0].max() < 0.1 < spans[1].min() and rates[1] > 0.3
+
+
 def test_packed_tdma_goes_to_the_best_spot_of_the_users_channel():
     s = SIX.replace(users=[(15, 3), (18, 4)], propagation=beam)
     assert (passlib.solve(s, "tdma", aligned=False).positions.mean(1) < [10, 12]).all()
@@ -163,6 +179,8 @@ def test_mirror_images_differ_beside_a_wall_but_one_spot_does_not():
 def test_what_is_for_free_space_alone_says_so():
     with pytest.raises(ValueError, match="propagation must be None for upper_bound"):
         passlib.upper_bound(SIX.replace(propagation=ray))
+    default = SIX.replace(propagation=passlib.physics.channel.ray)
+    assert passlib.upper_bound(default) == passlib.upper_bound(SIX)
     level = PAPER.replace(users=[(10, 3), (10, 7)], propagation=two_rays)
     assert "in free space" in passlib.solve(level, "orthogonal").reason
 
@@ -209,6 +227,22 @@ def test_a_faulty_function_is_named_wherever_it_is_called(fault):
     for call in calls:
         with pytest.raises((ValueError, TypeError), match="propagation"):
             call()
+
+
+@every_method
+@pytest.mark.parametrize(
+    "factor",
+    [
+        lambda a, u: np.random.default_rng(0).random(a.shape[:-1]),
+        lambda a, u: FADING.normal(size=a.shape[:-1]),
+        lambda a, u: 1 / np.linalg.norm(u),
+    ],
+    ids=["seeded", "random", "no axis"],
+)
+def test_a_channel_that_changes_from_call_to_call_is_refused(method, factor):
+    s = SIX.replace(propagation=lambda a, u, w: factor(a, u) * ray(a, u, w))
+    with pytest.raises(ValueError, match="propagation must give a path the same amplitude"):
+        solved(s, method, **QUICK.get(method, {}))
 
 
 @pytest.mark.parametrize(

@@ -30,7 +30,8 @@ def test_a_chapter_and_its_handout_keep_running_and_keep_their_parameters(path, 
     sources = {cell.source for cell in cells}
     its_own = [cell for cell in cells_of(handout) if cell.source not in sources]
     set_up = next(cell for cell in cells if "Settings(" in cell.source)
-    said = execute([*cells, *its_own, cells[0], set_up])  # again, among the chapter's variables
+    again = [cells[0], set_up]  # now among the chapter's variables
+    said = execute([*cells, *its_own, *again], {})
     checks = sum("check_answer" in cell.source for cell in its_own)
     assert said and sum(line.startswith("Set `answer`") for line in said) == checks
 

@@ -38,7 +38,7 @@ RELEASED = {
 def test_an_old_path_is_the_new_module_itself(name):
     module = importlib.import_module(f"passlib.{name}")
     assert module is sys.modules[module.__name__] is getattr(passlib, name)
-    assert module.__spec__.name == module.__name__ != f"passlib.{name}"
+    assert vars(module)["__spec__"].name == module.__name__ != f"passlib.{name}"
     assert all(callable(getattr(module, member)) for member in RELEASED[name].split())
 
 
