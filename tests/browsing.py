@@ -32,11 +32,12 @@ def browser():
 
 
 @pytest.fixture(scope="session")
-def html(shared):
+def html(tmp_path_factory, worker_id):
     """The book in BOOK_HTML, or else one built now: the whole site, if its tools are here."""
     if built := os.environ.get("BOOK_HTML"):
         return Path(built).absolute()
-    folder = shared / "book"
+    base = tmp_path_factory.getbasetemp()
+    folder = (base if worker_id == "master" else base.parent) / "book"  # the workers share it
     with FileLock(folder.with_suffix(".lock")):
         if not (folder / "built").exists():
             script = "build.py" if website.missing_tools() else "website.py"

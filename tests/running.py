@@ -4,7 +4,6 @@ import joblib
 import pytest
 
 from passlib.book import figures, sliders, text
-from passlib.physics import maxwell
 
 SMALL = {
     "num_drops": 2,
@@ -25,21 +24,8 @@ SMALL = {
 }
 
 
-@pytest.fixture(scope="session")
-def shared(tmp_path_factory, worker_id):
-    """A folder that all the workers of this test run have in common."""
-    base = tmp_path_factory.getbasetemp()
-    return base if worker_id == "master" else base.parent
-
-
 @pytest.fixture
-def known_modes(shared, monkeypatch):
-    """Solve each cross-section once in a test run. Chapter 17 runs some thirty times in it."""
-    monkeypatch.setattr(maxwell, "guided", joblib.Memory(shared, verbose=0).cache(maxwell.guided))
-
-
-@pytest.fixture
-def execute(known_modes, monkeypatch, capsys, tmp_path):
+def execute(monkeypatch, capsys, tmp_path):
     """A function from cells and their parameters to all that they print, say and plot.
 
     Given the lines of another run as ``until_unlike``, it stops at the first cell that departs.
@@ -53,8 +39,8 @@ def execute(known_modes, monkeypatch, capsys, tmp_path):
         monkeypatch.setattr(module, "encode", lambda *_: "")
         monkeypatch.setattr(module, "export", lambda fig, name, points: print(points))
 
-    def execute(cells, parameters, until_unlike=None):
-        namespace, said = {}, []
+    def execute(cells, parameters, until_unlike=None, namespace=None):
+        namespace, said = {} if namespace is None else namespace, []
         with joblib.parallel_config(backend="sequential"):
             for cell in cells:
                 exec(cell.source, namespace)

@@ -20,6 +20,20 @@ pytestmark = pytest.mark.slow
 CHAPTERS = {chapter.name: chapter for chapter in all_chapters()}
 # Chapter 12 has no leakage by default, and without any the antennas' build has no effect.
 NEEDED = {"12_three_users": {"leakage": 0.5}}
+# Chapter 17 is slow to design its hardware, which these have no part in.
+HARDWARE = "17_can_it_be_built"
+OF_ITS_STUDY = [
+    "num_drops",
+    "seed",
+    "users_file",
+    "a_range",
+    "y_range",
+    "power_dbm",
+    "noise_dbm",
+    "min_rate",
+    "height",
+    "waveguide_length",
+]
 OTHER = {
     "a_range": [2, 12],
     "antenna_counts": [4, 8],
@@ -98,7 +112,27 @@ def test_every_parameter_changes_the_output(chapter, execute):
     before = execute(cells, base)
     assert execute(cells, base) == before
     for name in chapter.defaults:
-        assert execute(cells, base | {name: OTHER[name]}, until_unlike=before) != before, name
+        if chapter.name != HARDWARE or name not in OF_ITS_STUDY:
+            assert execute(cells, base | {name: OTHER[name]}, until_unlike=before) != before, name
+
+
+def test_every_parameter_of_chapter_17s_study_changes_it(execute):
+    cells, designed = code(CHAPTERS[HARDWARE]), {}
+    set_up, study = (
+        next(i for i, cell in enumerate(cells) if text in cell.source)
+        for text in ("Settings(", "cfg.draw()")
+    )
+    execute(cells[:study], {}, namespace=designed)
+
+    def said(parameters):
+        fresh = {}
+        execute(cells[: set_up + 1], parameters, namespace=fresh)
+        return execute([cells[study]], {}, namespace=designed | fresh)
+
+    before = said({})
+    assert said({}) == before
+    for name in OF_ITS_STUDY:
+        assert said({name: OTHER[name]}) != before, name
 
 
 @pytest.mark.parametrize("name", [n for n, c in CHAPTERS.items() if "num_drops" in c.defaults])
@@ -166,4 +200,4 @@ def test_an_example_without_a_solution_says_why(name, execute):
 )
 def test_a_design_that_cannot_be_built_says_why(design, reason, execute):
     with pytest.raises(ValueError, match=reason):
-        execute(code(CHAPTERS["17_can_it_be_built"]), design)
+        execute(code(CHAPTERS[HARDWARE]), design)

@@ -113,7 +113,7 @@ def test_bad_hardware_gets_its_reason(changes, reason):
 
 
 @pytest.mark.slow
-def test_each_tolerance_of_chapter_17_holds_by_the_supermodes(known_modes, monkeypatch):
+def test_each_tolerance_of_chapter_17_holds_by_the_supermodes(monkeypatch):
     monkeypatch.setattr(figures, "encode", lambda *_: "")
     chapter = {}
     for cell in nbformat.read(ROOT / "notebooks/17_can_it_be_built.ipynb", as_version=4).cells:

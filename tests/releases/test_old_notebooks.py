@@ -29,8 +29,8 @@ def test_a_chapter_and_its_handout_keep_running_and_keep_their_parameters(path, 
     handout = path.parents[1] / path.parent.name.replace("notebooks", "handouts") / path.name
     sources = {cell.source for cell in cells}
     its_own = [cell for cell in cells_of(handout) if cell.source not in sources]
-    set_up = next(cell for cell in cells if "Settings(" in cell.source)
-    again = [cells[0], set_up]  # now among the chapter's variables
+    # 2d7f922's set-up takes any variable with a parameter's name, so run it again among them all.
+    again = cells[:2] if "Settings(globals())" in cells[1].source else []
     said = execute([*cells, *its_own, *again], {})
     checks = sum("check_answer" in cell.source for cell in its_own)
     assert said and sum(line.startswith("Set `answer`") for line in said) == checks

@@ -74,7 +74,8 @@ def test_a_curve_that_nbval_cannot_tell_from_its_record_fails_the_check(checkout
     write_notebook(
         checkout / "notebooks" / FIRST, "seed = 0", f"{code}\nbook.figure(fig, 'f', '', '')"
     )
-    succeed(sys.executable, "scripts/refresh.py", "1", **there)
+    record = "import refresh; refresh.refresh(*refresh.select([]))"  # and leave the README alone
+    succeed(sys.executable, "-c", record, **there | {"cwd": checkout / "scripts"})
     path = checkout / "notebooks" / FIRST
     path.write_text(path.read_text("utf-8").replace("[1, 2, 30]", "[-30, 1, 2]"), "utf-8")
     done = run(sys.executable, "scripts/check.py", "notebooks", **there)
