@@ -42,6 +42,7 @@ sphinx:
     bibtex_reference_style: round  # scripts/pages.py defines it
     nb_execution_raise_on_error: true
     nb_execution_show_tb: true
+    nb_merge_streams: true
     nb_render_markdown_format: myst
     nb_code_prompt_show: Show the code
     nb_code_prompt_hide: Hide the code
