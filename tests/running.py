@@ -24,6 +24,25 @@ SMALL = {
 }
 
 
+def awkward_room(tmp_path):
+    """Parameters as a command line gives them, with a file of users that is hard to serve."""
+    room = tmp_path / "my {room}'s `$x`.csv"
+    room.write_text("a1;y1;a2;y2\n2,5;1;9;-3\n4;4;4;4\n11;2;3;5\n", encoding="utf-16")
+    return {
+        "users_file": str(room),
+        "waveguide_length": "12",
+        "frequency": "30e9",
+        "height": "3",
+        "noise_dbm": "-9e1",
+        "num_antennas": "5",
+        "antenna_counts": "[3]",
+        "powers_dbm": "[-40, 20]",
+        "coupling": "exact",
+        "particles": "10",
+        "iterations": "5",
+    }
+
+
 @pytest.fixture
 def execute(monkeypatch, capsys, tmp_path):
     """A function from cells and their parameters to all that they print, say and plot.

@@ -10,10 +10,10 @@ import joblib
 import nbformat
 import numpy as np
 import pytest
-from running import SMALL
+from running import SMALL, awkward_room
 
 import passlib
-from passlib.book import settings
+from passlib.book import figures, settings, sliders
 from passlib.reproduce.chapters import all_chapters
 
 pytestmark = pytest.mark.slow
@@ -149,13 +149,23 @@ def test_every_study_gets_the_seed_and_stays_in_the_room(name, execute, monkeypa
     room = {"seed": 7, "waveguide_length": 8, "y_range": [1, 2], "height": 3}
     room |= {"separations": None, "users": [(4, 1), (7, 2)]}
     room = {key: value for key, value in room.items() if key in CHAPTERS[name].defaults}
-    assert not [line for line in execute(code(CHAPTERS[name]), room) if "Warning" in line]
+    cells = [cell for cell in code(CHAPTERS[name]) if not cell.id.startswith("wall-")]  # likewise
+    assert not [line for line in execute(cells, room) if "Warning" in line]
     assert studies
     for s, method, drops, seed in studies:
         assert (seed, s.waveguide_length, s.height) == (7, 8, 3)
         turned = str(method).startswith("miso") and drops[..., 0].max() <= 2  # the array along y
         for users in (np.array(s.users), drops[..., ::-1] if turned else drops):
             assert (users >= [2, 1]).all() and (users <= [8, 2]).all()
+
+
+@pytest.mark.parametrize("chapter", CHAPTERS.values(), ids=CHAPTERS)
+def test_a_whole_chapter_runs_and_draws_in_an_awkward_room(chapter, execute, monkeypatch, tmp_path):
+    for module in (figures, sliders):
+        monkeypatch.setattr(module, "encode", lambda fig, *_: fig.draw_without_rendering() or "")
+    cells = nbformat.read(chapter.path, as_version=4).cells
+    values = chapter.settings(SMALL | awkward_room(tmp_path)).values
+    assert execute([cell for cell in cells if cell.cell_type == "code"], values)
 
 
 def test_the_seed_reaches_both_optimisers_of_the_last_chapter(execute):

@@ -7,12 +7,13 @@ import signal
 import subprocess
 import sys
 import time
+from pathlib import Path
 
 import joblib
 import nbformat
 import psutil
 import pytest
-from running import SMALL
+from running import awkward_room
 from support import BIN, NOTEBOOKS, ROOT, listing, manifest, run, write_notebook
 
 from passlib.reproduce.cli import main
@@ -53,28 +54,15 @@ def test_list(capsys):
 
 
 @pytest.mark.slow
-def test_every_chapter_runs_on_a_users_own_room(tmp_path):
-    room = tmp_path / "my {room}'s `$x`.csv"
-    room.write_text("a1;y1;a2;y2\n2,5;1;9;-3\n4;4;4;4\n11;2;3;5\n", encoding="utf-16")
-    changes = {
-        "users_file": room.name,
-        "waveguide_length": "12",
-        "frequency": "30e9",
-        "height": "3",
-        "noise_dbm": "-9e1",
-        "num_antennas": "5",
-        "antenna_counts": "[3]",
-        "powers_dbm": "[-40, 20]",
-        "coupling": "exact",
-        "particles": "10",
-        "iterations": "5",
-    }
-    changes = {name: str(value) for name, value in SMALL.items()} | changes
+def test_the_command_takes_a_users_own_room(tmp_path):
+    """Every chapter meets this room in test_parameters.py."""
+    changes = awkward_room(tmp_path)
+    changes["users_file"] = Path(changes["users_file"]).name
     words = [word for pair in changes.items() for word in ("-p", *pair)]
-    done = reproduce(*words, "--jobs", "1", "--out", "out {a} $b", cwd=tmp_path)
+    done = reproduce("1", "8", "9", *words, "--jobs", "1", "--out", "out {a} $b", cwd=tmp_path)
     assert done.returncode == 0, done.stdout + done.stderr
     chapters = manifest(tmp_path / "out {a} $b")["chapters"]
-    assert list(chapters) == [path.stem for path in NOTEBOOKS]
+    assert list(chapters) == [NOTEBOOKS[number - 1].stem for number in (1, 8, 9)]
     assert [name for name, entry in chapters.items() if entry["compared"]] == [FIRST]
     with (tmp_path / "out {a} $b/08_two_antenna_results/fig05.csv").open(
         encoding="utf-8-sig"

@@ -56,7 +56,7 @@ def test_lint_reads_the_chapters_and_not_the_scratch_files(checkout, there):
 
 
 @pytest.mark.slow
-def test_refresh_then_nbval(checkout, there):
+def test_refresh_then_nbval_and_the_recorded_curves(checkout, there):
     path = checkout / "notebooks" / FIRST
     text = path.read_text(encoding="utf-8")
     path.write_text(text.replace("power_dbm = 27", "power_dbm = 20"), encoding="utf-8")
@@ -64,22 +64,16 @@ def test_refresh_then_nbval(checkout, there):
     recorded = checkout / "notebooks/recorded" / path.stem / "parameters.json"
     assert json.loads(recorded.read_text())["power_dbm"] == 20
     keep_only_chapter_1(checkout)
-    assert "curve matches" in succeed(sys.executable, "scripts/check.py", "notebooks", **there)
 
-
-@pytest.mark.slow
-def test_a_curve_that_nbval_cannot_tell_from_its_record_fails_the_check(checkout, there):
-    keep_only_chapter_1(checkout)
-    code = "from passlib import book\nfig, ax = book.subplots()\nax.plot([1, 2, 30], label='y')"
-    write_notebook(
-        checkout / "notebooks" / FIRST, "seed = 0", f"{code}\nbook.figure(fig, 'f', '', '')"
-    )
-    record = "import refresh; refresh.refresh(*refresh.select([]))"  # and leave the README alone
-    succeed(sys.executable, "-c", record, **there | {"cwd": checkout / "scripts"})
-    path = checkout / "notebooks" / FIRST
-    path.write_text(path.read_text("utf-8").replace("[1, 2, 30]", "[-30, 1, 2]"), "utf-8")
+    # nbval sees a curve's mean size, and so not its sign. Only this one curve may then differ.
+    curves = recorded.with_name("path_gain.csv")
+    header, first, *rest = curves.read_text(encoding="utf-8").splitlines()
+    *before, y, z, ci95, infeasible = first.split(",")
+    flipped = ",".join([*before, str(-float(y)), z, ci95, infeasible])
+    curves.write_text("\n".join([header, flipped, *rest]), encoding="utf-8")
     done = run(sys.executable, "scripts/check.py", "notebooks", **there)
-    assert done.returncode == 1 and "2 passed" in done.stdout and "y is -30" in done.stdout
+    assert done.returncode == 1 and " passed" in done.stdout and "failed" not in done.stdout
+    assert done.stdout.count("is recorded") == 1 and "path_gain.csv" in done.stdout
 
 
 @pytest.mark.slow
