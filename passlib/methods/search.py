@@ -11,7 +11,7 @@ from ..physics.channel import guide_loss
 from ..physics.conditions import Conditions, nominal
 from ..physics.coupling import Coupler, cascade, couplers, groups
 from ..physics.fast_channel import air, antenna, channels
-from ..physics.fast_math import TINY, matmul
+from ..physics.fast_math import TINY, matmul, matrix_first, matrix_last
 from ..precoding import zf_gains
 from ..scenario import Scenario
 from .placement import packing, project, score
@@ -104,10 +104,10 @@ def on_the_rod(s: Scenario, rng: np.random.Generator, table: Coupler, x: Array) 
 def _trials(
     s: Scenario, rng: np.random.Generator, table: Coupler, found: Placements, n: int, count: int
 ) -> Placements:
-    """What antenna n tries in each placement: spots between its neighbours, (B, trials), m.
+    """What antenna n tries in each placement: spots (B, 1, count), m, at tunings (B, 1 or 2, 1).
 
-    They crowd near its present spot, which comes first. If the antennas have tunings to choose,
-    every spot is tried with one other tuning too.
+    The spots lie between its neighbours, and crowd near its present one, which comes first. If
+    the antennas have tunings to choose, it tries one other tuning too.
     """
     here, level = found.x[:, n, None], found.level[:, n, None]
     low = found.x[:, n - 1, None] + s.min_spacing if n else 0
@@ -116,21 +116,20 @@ def _trials(
     u[0] = 0
     spots = here + u * abs(u) * np.where(u < 0, here - low, high - here)
     levels = len(table.radiated)
-    if levels == 1:
-        return Placements(spots, level)
-    other = (level + rng.integers(1, levels, level.shape)) % levels
-    return Placements(np.hstack([spots, spots]), np.hstack([level, other]).repeat(count, axis=1))
+    if levels > 1:
+        level = np.hstack([level, (level + rng.integers(1, levels, level.shape)) % levels])
+    return Placements(spots[:, None, :], level[:, :, None])
 
 
 def _downstream(goal: Goal, table: Coupler, found: Placements) -> list[Array]:
-    """For each antenna, the channel (S, B, 1, K, M) from the modes that leave it to the users."""
+    """For each antenna, the channel (S, B, 1, 1, K, M) from what leaves it to the users."""
     s, conditions, x = goal.s, goal.conditions, found.x
     radiated, passed = antenna(s, conditions, table.pick(found.level, np.arange(x.shape[1])), x)
     to_users = matmul(air(s, conditions, x), radiated)
     after = [np.zeros_like(to_users[:, :, :1])]  # nothing follows the last antenna
     for n in range(s.num_antennas - 1, 0, -1):
         after.append(to_users[:, :, n, None] + matmul(after[-1], passed[:, :, n, None]))
-    return after[::-1]
+    return [channel[:, :, None] for channel in reversed(after)]
 
 
 def sweep(
@@ -140,11 +139,11 @@ def sweep(
 
     The channel is what the antennas before antenna n radiate, plus its own share, plus what those
     after it make of the waves that it passes on. So a trial costs the same whatever N is. Each of
-    these is a stack of matrices, with one for each (sample, placement, trial).
+    these is a stack of matrices, with one for each (sample, placement, tuning, spot).
     """
     s, conditions, group = goal.s, goal.conditions, groups(goal.s.num_antennas, len(goal.s.n_eff))
     after = _downstream(goal, table, found)
-    before, arriving = after[-1], np.eye(len(s.n_eff))[None, None, None]
+    before, arriving = after[-1], np.eye(len(s.n_eff))[None, None, None, None]
     for n in range(s.num_antennas):
         tried = _trials(s, rng, table, found, n, trials)
         radiated, passed = antenna(s, conditions, table.pick(tried.level, n), tried.x)
@@ -152,18 +151,20 @@ def sweep(
         leaving = matmul(passed, arriving)
         values = goal.of_channels(own + (before + matmul(after[n], leaving)))
 
-        winner = values.argmax(1)
-        found.x[:, n, None] = _of_winner(tried.x[None], winner)[0]
-        found.level[:, n, None] = _of_winner(tried.level[None], winner)[0]
-        before, arriving = before + _of_winner(own, winner), _of_winner(leaving, winner)
-    return values.max(1)
+        tuning, spot = np.divmod(values.reshape(len(values), -1).argmax(1), trials)
+        rows = np.arange(len(values))
+        found.x[:, n], found.level[:, n] = tried.x[rows, 0, spot], tried.level[rows, tuning, 0]
+        before = before + _of_winner(own, tuning, spot)
+        arriving = _of_winner(leaving, tuning, spot)
+    return values.max((1, 2))
 
 
-def _of_winner(stack: Array, winner: Array) -> Array:
-    """Keep only each placement's winning trial, (S, B, trials, ...) to (S, B, 1, ...)."""
-    if stack.shape[2] == 1:  # the same for all the trials
-        return stack
-    return stack[:, np.arange(len(winner)), winner, None]
+def _of_winner(stack: Array, tuning: Array, spot: Array) -> Array:
+    """Each placement's winning trial, (S, B, tunings, spots, ...) to (S, B, 1, 1, ...)."""
+    entries = matrix_first(stack)  # so that the result is laid out as `matmul` likes it
+    if entries.shape[-1] == 1:  # the same at every spot
+        spot = np.zeros_like(spot)
+    return matrix_last(entries[..., np.arange(len(spot)), tuning, spot][..., None, None].copy())
 
 
 def polish(goal: Goal, found: Placements, row: int) -> tuple[Array, Array | None]:

@@ -165,9 +165,9 @@ def pso_zf(
         r1, r2 = rng.random((2, *slack.shape))
         velocity *= inertia
         velocity += cognitive * r1 * (own_best - slack) + social * r2 * (best - slack)
-        velocity = velocity.clip(-max_velocity, max_velocity)
+        velocity = np.minimum(np.maximum(velocity, -max_velocity), max_velocity)  # a quicker clip
         # Sorting restores order and spacing. Clipping keeps to the rod and the trust region.
-        slack = np.sort(slack + velocity).clip(low, high)
+        slack = np.minimum(np.maximum(np.sort(slack + velocity), low), high)
     return _finish(s, best + packed, history)
 
 

@@ -26,7 +26,7 @@ def air(
     All the antennas are of one ``group``, or else x's last axis runs over all N.
     """
     against_x = (..., *[np.newaxis] * x.ndim)
-    a, y = conditions.users.T[against_x]  # (K, S, ...)
+    a, y = conditions.users.T.copy()[against_x]  # (K, S, ...)
     wavelength = conditions.wavelength[against_x]
     if s.propagation is None:
         cycles = np.sqrt((x - a) ** 2 + ((y - side) ** 2 + s.height**2)) * (1 / wavelength)
