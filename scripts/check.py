@@ -47,21 +47,24 @@ def drifted(fresh: Path) -> list[str]:
     return list(drift(fresh, recorded))
 
 
-def check(name: str, scratch: Path) -> int:
-    """Run one check, with an empty folder for its files, and return the exit status."""
-    if name == "notebooks":
-        curves = tempfile.mkdtemp(dir=scratch)
-        environment = side_by_side(scratch)[1] | {CURVES_VARIABLE: curves}
-    else:
-        environment = kernel_environment(scratch) | ONE_THREAD
+def run_commands(name: str, environment: dict[str, str]) -> int:
+    """Run a check's commands up to the first that fails, and return its exit status."""
     for command in CHECKS[name]:
         if status := subprocess.call([sys.executable, "-m", *command], cwd=ROOT, env=environment):
             return status
-    if name == "notebooks":
-        lines = drifted(Path(curves))
-        print("\n".join(lines) or "Every recorded curve matches this run.")
-        return 1 if lines else 0
     return 0
+
+
+def check(name: str, scratch: Path) -> int:
+    """Run one check, with an empty folder for its files, and return the exit status."""
+    if name != "notebooks":
+        return run_commands(name, kernel_environment(scratch) | ONE_THREAD)
+    curves = tempfile.mkdtemp(dir=scratch)
+    if status := run_commands(name, side_by_side(scratch)[1] | {CURVES_VARIABLE: curves}):
+        return status
+    lines = drifted(Path(curves))
+    print("\n".join(lines) or "Every recorded curve matches this run.")
+    return 1 if lines else 0
 
 
 if __name__ == "__main__":
