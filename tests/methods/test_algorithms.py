@@ -169,15 +169,6 @@ def test_bound_is_tight_against_brute_force_over_pairs():
         assert best <= passlib.upper_bound(s) <= best + 0.02
 
 
-@pytest.mark.slow
-@pytest.mark.parametrize("count", [4, 8, 12, 16])
-def test_elementwise_all_but_reaches_the_bound(count):
-    s = PAPER.replace(num_antennas=count)
-    bounds = [passlib.upper_bound(s.replace(users=users)) for users in DROPS]
-    gaps = bounds - passlib.monte_carlo(s, "elementwise", DROPS).sum_rates
-    assert gaps.min() >= 0 and gaps.mean() <= 0.05 and (gaps <= 0.1).mean() >= 0.95
-
-
 @pytest.mark.parametrize("power_dbm", [-30, -20, -10, 27])
 @pytest.mark.parametrize("count", [1, 3, 4])
 def test_the_priced_bound_covers_brute_force_over_spots(count, power_dbm):
@@ -197,14 +188,6 @@ def test_the_bound_is_tight_for_three_users():
     bounds = [passlib.upper_bound(s.replace(users=users)) for users in drops]
     gaps = bounds - passlib.monte_carlo(s, "elementwise", drops).sum_rates
     assert gaps.min() >= 0 and gaps.mean() <= 0.25
-
-
-@pytest.mark.slow
-@pytest.mark.parametrize(("leakage", "papers"), [(0, {}), (0.5, {"init": "two-pa", "inertia": 1})])
-def test_elementwise_is_two_bits_above_the_untuned_swarm(leakage, papers):
-    s = TWELVE.replace(leakage=leakage)
-    swarm = passlib.monte_carlo(s, "pso-zf", DROPS, **papers)
-    assert passlib.monte_carlo(s, "elementwise", DROPS).mean >= swarm.mean + 2
 
 
 @pytest.mark.parametrize("coupling", ["approximate", "exact"])

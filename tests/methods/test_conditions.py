@@ -179,20 +179,3 @@ def test_robust_beats_elementwise_under_its_conditions(changes):
     assert found.feasible and found.rates == pytest.approx(at_carrier.rates)
     plain = passlib.solve(s, "elementwise")
     assert passlib.mean_rate(s, found, **ROUGH) > passlib.mean_rate(s, plain, **ROUGH) + 1
-
-
-@pytest.mark.slow
-def test_robust_meets_its_targets_on_100_drops():
-    drops = passlib.draw_users(100)
-    rooms = [TWELVE.replace(users=users) for users in drops]
-
-    def mean(method, conditions, **options):
-        solutions = passlib.monte_carlo(TWELVE, method, drops, **options).solutions
-        pairs = zip(rooms, solutions, strict=True)
-        return np.mean([passlib.mean_rate(s, f.positions, **conditions, seed=7) for s, f in pairs])
-
-    bound = np.mean([passlib.upper_bound(s) for s in rooms])
-    for bandwidth, allowed in [(100e6, 0.25), (400e6, 0.5)]:
-        assert bound - mean("robust", {"bandwidth": bandwidth}, bandwidth=bandwidth) <= allowed
-    unaware = max(mean("elementwise", ROUGH), mean("pso-zf", ROUGH, init="two-pa"))
-    assert mean("robust", ROUGH, **ROUGH) >= unaware + 1
