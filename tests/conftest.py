@@ -7,7 +7,7 @@ import pytest
 from browsing import address, browser, html, site, visit  # noqa: F401
 from hypothesis import settings
 from IPython.core.interactiveshell import InteractiveShell
-from running import execute  # noqa: F401
+from running import execute, quickly  # noqa: F401
 from support import NOTEBOOKS, ROOT, contents, write_notebook
 from traitlets.config import Config
 

@@ -6,7 +6,6 @@ value. The exercises are left out, so this also shows that each chapter runs wit
 
 import re
 
-import joblib
 import nbformat
 import numpy as np
 import pytest
@@ -20,20 +19,7 @@ pytestmark = pytest.mark.slow
 CHAPTERS = {chapter.name: chapter for chapter in all_chapters()}
 # Chapter 12 has no leakage by default, and without any the antennas' build has no effect.
 NEEDED = {"12_three_users": {"leakage": 0.5}}
-# Chapter 17 is slow to design its hardware, which these have no part in.
 HARDWARE = "17_can_it_be_built"
-OF_ITS_STUDY = [
-    "num_drops",
-    "seed",
-    "users_file",
-    "a_range",
-    "y_range",
-    "power_dbm",
-    "noise_dbm",
-    "min_rate",
-    "height",
-    "waveguide_length",
-]
 OTHER = {
     "a_range": [2, 12],
     "antenna_counts": [4, 8],
@@ -112,27 +98,7 @@ def test_every_parameter_changes_the_output(chapter, execute):
     before = execute(cells, base)
     assert execute(cells, base) == before
     for name in chapter.defaults:
-        if chapter.name != HARDWARE or name not in OF_ITS_STUDY:
-            assert execute(cells, base | {name: OTHER[name]}, until_unlike=before) != before, name
-
-
-def test_every_parameter_of_chapter_17s_study_changes_it(execute):
-    cells, designed = code(CHAPTERS[HARDWARE]), {}
-    set_up, study = (
-        next(i for i, cell in enumerate(cells) if text in cell.source)
-        for text in ("Settings(", "cfg.draw()")
-    )
-    execute(cells[:study], {}, namespace=designed)
-
-    def said(parameters):
-        fresh = {}
-        execute(cells[: set_up + 1], parameters, namespace=fresh)
-        return execute([cells[study]], {}, namespace=designed | fresh)
-
-    before = said({})
-    assert said({}) == before
-    for name in OF_ITS_STUDY:
-        assert said({name: OTHER[name]}) != before, name
+        assert execute(cells, base | {name: OTHER[name]}, until_unlike=before) != before, name
 
 
 @pytest.mark.parametrize("name", [n for n, c in CHAPTERS.items() if "num_drops" in c.defaults])
@@ -183,12 +149,11 @@ def test_after_a_change_cells_run_in_order_but_not_ahead_of_it(chapter, execute,
     name = "power_dbm" if "power_dbm" in chapter.defaults else "frequency"
     before = "\n".join([parameters, *small])
     after = f"{before}\n{name} = {OTHER[name]}"
-    with joblib.parallel_config(backend="sequential"):
-        for source in [before, *rest, after]:
-            shell.run_cell(source).raise_error()
-        assert f"dates from when {name}" in str(shell.run_cell("cfg.scenario").error_before_exec)
-        for source in rest:
-            shell.run_cell(source).raise_error()
+    for source in [before, *rest, after]:
+        shell.run_cell(source).raise_error()
+    assert f"dates from when {name}" in str(shell.run_cell("cfg.scenario").error_before_exec)
+    for source in rest:
+        shell.run_cell(source).raise_error()
 
 
 @pytest.mark.parametrize("name", ["01_why_multimode", "06_algorithm_1"])

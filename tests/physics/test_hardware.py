@@ -3,7 +3,6 @@
 import types
 from dataclasses import replace
 
-import joblib
 import nbformat
 import numpy as np
 import pytest
@@ -11,7 +10,6 @@ import reference
 from support import ROOT
 
 import passlib
-from passlib.book import figures
 from passlib.physics.channel import waveguide_matrix
 from passlib.physics.coupling import design, scattering_matrix
 
@@ -113,18 +111,11 @@ def test_bad_hardware_gets_its_reason(changes, reason):
 
 
 @pytest.mark.slow
-def test_each_tolerance_of_chapter_17_holds_by_the_supermodes(monkeypatch):
-    monkeypatch.setattr(figures, "encode", lambda *_: "")
-    chapter = {}
-    for cell in nbformat.read(ROOT / "notebooks/17_can_it_be_built.ipynb", as_version=4).cells:
-        tags = cell.metadata.get("tags", [])
-        if cell.cell_type == "code":
-            with joblib.parallel_config(backend="sequential"):
-                exec(cell.source, chapter)
-        if "parameters" in tags:
-            chapter["num_drops"] = 1
-        if "label:tolerances" in tags:
-            break
+def test_each_tolerance_of_chapter_17_holds_by_the_supermodes(execute):
+    cells = nbformat.read(ROOT / "notebooks/17_can_it_be_built.ipynb", as_version=4).cells
+    cells, chapter = [cell for cell in cells if cell.cell_type == "code"], {}
+    last = ["label:tolerances" in cell.metadata.get("tags", []) for cell in cells].index(True)
+    execute(cells[: last + 1], {}, namespace=chapter)
     c = types.SimpleNamespace(**chapter)
 
     sizes, costs = np.array([c.design_height, c.design_width, c.design_index]), []
