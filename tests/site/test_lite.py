@@ -8,9 +8,11 @@ import time
 
 import nbformat
 import pytest
+from IPython.utils.capture import capture_output
+from running import SMALL
 from support import NOTEBOOKS
 
-from passlib.reproduce.kernel import execute
+from passlib.reproduce.chapters import Chapter
 
 pytestmark = pytest.mark.slow
 NOTEBOOK = "jupyterapp.shell.currentWidget"
@@ -84,10 +86,18 @@ def code(notebook):
     return [cell for cell in notebook.cells if cell.cell_type == "code"]
 
 
+def text_of(printed, shown):
+    """A cell's text, and then its prose and tables. A figure gives the fingerprint of its data.
+
+    One of pyplot's gives only its size, and is left out.
+    """
+    parts = [data.get("text/markdown") or data["text/plain"] for data in shown]
+    return printed + "".join(part for part in parts if not part.startswith("<Figure size"))
+
+
 def said(cell):
-    """A cell's text, prose and tables. A figure gives the fingerprint of its data."""
-    parts = [o.get("data", {"text/plain": o.get("text")}) for o in cell.outputs]
-    return "".join(part.get("text/markdown") or part["text/plain"] for part in parts)
+    printed = "".join(output.get("text", "") for output in cell.outputs)
+    return text_of(printed, [output.data for output in cell.outputs if "data" in output])
 
 
 def differences(here, there):
@@ -107,36 +117,59 @@ def test_the_comparison_allows_for_rounding_alone():
         assert list(differences("28.17 on 3, 1.2e-05", other))
 
 
-def assert_as_in_native_python(ran, path):
-    native = nbformat.read(path, as_version=4)  # nbval holds its outputs to native Python
-    if (parameters := code(ran)[0].source) != code(native)[0].source:
-        drops = int(DROPS.search(parameters)[1])
-        native = nbformat.reads(execute(path, {"num_drops": drops}, {}, jobs=1), as_version=4)
-    theirs = {cell.id: said(cell) for cell in code(native)}
-    assert {cell.id for cell in code(native) if cell.outputs} <= {cell.id for cell in ran.cells}
+@pytest.fixture
+def said_natively(quickly, shell):
+    """A function from a chapter and its parameters cell to what each cell says in this process."""
+
+    def said_natively(path, parameters):
+        cells = code(nbformat.read(path, as_version=4))
+        if parameters == cells[0].source:  # nbval holds the stored outputs to native Python
+            return {cell.id: said(cell) for cell in cells}
+        cells[0].source, texts = parameters, {}
+        for cell in cells:
+            with capture_output() as captured:
+                shell.run_cell(cell.source).raise_error()
+            texts[cell.id] = text_of(captured.stdout, [shown.data for shown in captured.outputs])
+        return texts
+
+    return said_natively
+
+
+def assert_alike(ran, theirs):
+    assert {id for id, text in theirs.items() if text} <= {cell.id for cell in ran.cells}
     assert not [pair for cell in code(ran) for pair in differences(said(cell), theirs[cell.id])]
 
 
-def test_a_heavy_chapter_runs_from_its_button_just_as_it_is_shipped(launch):
+def without_repeats(path):
+    """Lines for a parameters cell: few drops, iterations and fins, and a sweep's ends alone."""
+    defaults = Chapter(path).defaults
+    changes = {"num_antennas": 2} if "fin_length" in defaults else {}
+    for name in filter(defaults.get, SMALL):
+        value = defaults[name]
+        changes[name] = sorted({value[0], value[-1]}) if isinstance(value, list) else SMALL[name]
+    return "".join(f"\n{name} = {value}" for name, value in changes.items())
+
+
+def test_a_heavy_chapter_runs_from_its_button_just_as_it_is_shipped(launch, said_natively):
     start = time.perf_counter()
     ran = run_all(launch(AS_SHIPPED.stem, "Run in your browser"))
     print(f"{AS_SHIPPED.stem} took {time.perf_counter() - start:.0f} s in the browser")
-    assert f"opens with {DROPS.search(code(ran)[0].source)[1]} random drops" in ran.cells[1].source
-    assert_as_in_native_python(ran, AS_SHIPPED)
+    parameters = code(ran)[0].source
+    assert f"opens with {DROPS.search(parameters)[1]} random drops" in ran.cells[1].source
+    assert_alike(ran, said_natively(AS_SHIPPED, parameters))
 
 
 @pytest.mark.parametrize("path", [p for p in NOTEBOOKS if p != AS_SHIPPED], ids=lambda p: p.stem)
-def test_a_chapter_runs_and_gives_the_numbers_of_native_python(path, lab, site):
+def test_a_chapter_runs_and_gives_the_numbers_of_native_python(path, lab, site, said_natively):
     page = (site / f"notebooks/{path.stem}.html").read_text(encoding="utf-8")
     assert re.search(rf'path={path.name}"[^>]*>Run in your browser', page)
     notebook = nbformat.read(site / "lite/files" / path.name, as_version=4)
-    if "opens with" in notebook.cells[1].source:  # a heavy chapter
-        code(notebook)[0].source = DROPS.sub("num_drops = 2", code(notebook)[0].source)
+    code(notebook)[0].source += without_repeats(path)
     notebook.cells.insert(0, nbformat.v4.new_code_cell("%reset -f"))
     lab.evaluate(f"text => {NOTEBOOK}.model.fromString(text)", nbformat.writes(notebook))
     ran = run_all(lab)
     del ran.cells[0]
-    assert_as_in_native_python(ran, path)
+    assert_alike(ran, said_natively(path, code(ran)[0].source))
 
 
 def test_a_handout_runs_reads_a_students_file_and_keeps_their_edits(launch):
