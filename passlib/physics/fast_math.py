@@ -61,8 +61,8 @@ def zf_gains(channel: Array) -> Array:
     """
     rows = matrix_first(channel)
     if rows.shape[:2] == (2, 2):  # that length is a parallelogram's area over its other side
-        (a, b), (c, d) = rows
-        area_squared, sides_squared = _power(a * d - b * c), _power(rows).sum(1)
+        area_squared = _power(rows[0, 0] * rows[1, 1] - rows[0, 1] * rows[1, 0])
+        sides_squared = _power(rows).sum(1)
         # TINY leaves a user its whole row where the other user hears nothing.
         gains = (area_squared + TINY * sides_squared) / (sides_squared[::-1] + TINY)
     else:

@@ -12,7 +12,9 @@ from .coupling import groups
 
 def points(x: ArrayLike, y: ArrayLike, z: ArrayLike) -> Array:
     """Coordinates that broadcast to (...), as points (..., 3)."""
-    return np.moveaxis(np.array(np.broadcast_arrays(x, y, z), float), 0, -1)
+    coordinates = np.empty((3, *np.broadcast(x, y, z).shape))
+    coordinates[0], coordinates[1], coordinates[2] = x, y, z
+    return np.moveaxis(coordinates, 0, -1)
 
 
 def of_group(s: Scenario, group: int) -> Propagation | None:
