@@ -9,6 +9,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from .units import PLAUSIBLE
+
 Array = NDArray[Any]
 
 MAX_COUNT = 1_000_000  # of particles, iterations, starts, sweeps, samples and grid points
@@ -20,12 +22,19 @@ def refusal(name: str, value: object, allowed: str) -> ValueError:
     return ValueError(f"{name} must be {allowed}; got {reprlib.repr(value)}")
 
 
+def _plain(value: Any) -> Any:
+    """Python's float in place of NumPy's, whose short kinds overflow beside a large limit."""
+    return float(value) if isinstance(value, np.floating) else value
+
+
 def number(name: str, value: Any, low: float = -math.inf, high: float = math.inf) -> float:
     """A finite real number in [low, high]."""
+    value = _plain(value)
     real = isinstance(value, numbers.Real) and not isinstance(value, bool)
     if not (real and abs(value) < 1e300 and low <= value <= high):
         span = f" from {low:g} to {high:g}" if high < math.inf else f" of at least {low:g}"
-        raise refusal(name, value, "a finite number" + (span if low > -math.inf else ""))
+        unit = f" ({PLAUSIBLE[name].unit})" if name in PLAUSIBLE else ""
+        raise refusal(name, value, "a finite number" + (span if low > -math.inf else "") + unit)
     return float(value)
 
 
@@ -38,6 +47,7 @@ def positive(name: str, value: Any) -> float:
 
 def count(name: str, value: Any, low: int = 1, high: float = math.inf) -> int:
     """A whole number in [low, high]."""
+    value = _plain(value)
     whole = isinstance(value, numbers.Integral) or (isinstance(value, float) and value.is_integer())
     if isinstance(value, bool) or not (whole and low <= value <= high):
         span = f"from {low} to {high:,}" if high < math.inf else f"of at least {low}"
@@ -66,6 +76,15 @@ def span(name: str, value: Any) -> Array:
     if ends.shape != (2,) or ends[0] > ends[1]:
         raise refusal(name, value, allowed)
     return ends
+
+
+def point(name: str, value: Any) -> tuple[float, float]:
+    """A spot on the floor plan: (x, y), m."""
+    allowed = "a pair (x, y) within 1e6 m"
+    pair = array(name, value, allowed)
+    if pair.shape != (2,) or abs(pair).max() > 1e6:
+        raise refusal(name, value, allowed)
+    return float(pair[0]), float(pair[1])
 
 
 def array(name: str, value: Any, allowed: str, kind: type = float) -> Array:

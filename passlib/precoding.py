@@ -7,12 +7,13 @@ with one column for each user. Powers are in W and rates in bps/Hz.
 import numpy as np
 from numpy.typing import ArrayLike
 
-from . import checks
+from . import checks, units
 from .checks import Array
 from .physics import fast_math
 from .physics.fast_math import TINY
 
 
+@units.checked
 def sinr(channel: Array, precoder: Array, noise: float) -> Array:
     r""":math:`|h_k^H w_k|^2 / (\sum_{i \ne k} |h_k^H w_i|^2 + \sigma^2)`, (..., K)."""
     received = abs(channel @ precoder) ** 2
@@ -20,16 +21,19 @@ def sinr(channel: Array, precoder: Array, noise: float) -> Array:
     return (received * own).sum(-1) / ((received * (1 - own)).sum(-1) + noise)
 
 
+@units.checked
 def rates(channel: Array, precoder: Array, noise: float) -> Array:
     r""":math:`\log_2(1 + \mathrm{SINR}_k)`, (..., K)."""
     return np.log1p(sinr(channel, precoder, noise)) / np.log(2)
 
 
+@units.checked
 def mrt(channel: Array, powers: ArrayLike) -> Array:
     r"""Maximum-ratio transmission, :math:`w_k = \sqrt{p_k}\, h_k / \|h_k\|`; powers (..., K)."""
     return _with_powers(channel.conj().mT, np.asarray(powers))
 
 
+@units.checked
 def zf(channel: Array, power: float) -> Array:
     r"""The paper's zero forcing: :math:`H^H (HH^H)^{-1}`, scaled as a whole to ``power``.
 
@@ -40,6 +44,7 @@ def zf(channel: Array, power: float) -> Array:
     return inverse * (np.sqrt(power) / np.maximum(norm, TINY))
 
 
+@units.checked
 def zf_gains(channel: Array) -> Array:
     r"""Each user's power gain under zero forcing, :math:`1 / [(HH^H)^{-1}]_{kk}`, (..., K).
 
@@ -53,6 +58,7 @@ def zf_gains(channel: Array) -> Array:
     return reached_alone / np.maximum(cost, TINY)
 
 
+@units.checked
 def water_filling(gains: ArrayLike, power: float, min_rate: float = 0.0) -> Array:
     r"""The powers (..., K) that maximise the sum rate of K links that do not interfere.
 
@@ -76,12 +82,14 @@ def water_filling(gains: ArrayLike, power: float, min_rate: float = 0.0) -> Arra
     return powers * (power / powers.sum(-1, keepdims=True))
 
 
+@units.checked
 def zf_water_filling(channel: Array, power: float, noise: float, min_rate: float = 0.0) -> Array:
     """Zero-forcing directions, with the powers of :func:`water_filling`."""
     powers = water_filling(zf_gains(channel) / noise, power, min_rate)
     return _with_powers(np.linalg.pinv(channel), powers)
 
 
+@units.checked
 def wmmse(channel: Array, start: Array, power: float, noise: float, iterations: int = 20) -> Array:
     """Weighted-MMSE steps from the precoder ``start``. No step lowers the sum rate.
 

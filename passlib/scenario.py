@@ -7,12 +7,13 @@ from typing import Any
 
 import numpy as np
 
-from . import checks
+from . import checks, units
 from .checks import Array
 
 SPEED_OF_LIGHT = 3e8  # m/s; the value that the paper's propagation constants imply
 MAX_ANTENNAS = 2000
 MAX_MODES = 100
+MAX_USERS = 100
 MAX_LEAKAGE = 1000
 COUPLINGS = ("approximate", "exact")
 PROTOCOLS = ("groups", "selection", "combining", "uniform")
@@ -21,6 +22,7 @@ Numbers = Sequence[float]
 Propagation = Callable[[Array, Array, Array], Array]  # antenna, user and wavelength to amplitude
 
 
+@units.checked
 @dataclasses.dataclass(frozen=True)
 class Scenario:
     """One downlink, frozen and checked when made. The defaults are the paper's.
@@ -28,7 +30,8 @@ class Scenario:
     The waveguide runs along x from its feed at (0, 0, height). User k stands at (a_k, y_k, 0).
 
     Args:
-        users: K pairs (a, y), m. At most one user a mode.
+        users: K pairs (a, y), m; up to 100. Zero forcing on the rod needs a mode for each user,
+            but ``tdma``, ``noma`` and the fixed arrays do not.
         num_antennas: N, up to 2,000.
         leakage: μ from 0 to 1,000, an antenna's coupling to another mode relative to its own.
             One number, one for each mode (M,), one for each antenna (N, 1), or a table (N, M).
@@ -103,9 +106,12 @@ class Scenario:
             object.__setattr__(self, name, checked(self, getattr(self, name)))
         _check_together(self)
 
+    @units.checked
     def replace(self, **changes: Any) -> "Scenario":
         """A checked copy with some fields changed."""
-        return dataclasses.replace(self, **changes)
+        # Not by dataclasses.replace, which would warn again of the fields that stay as they are.
+        kept = {f.name: getattr(self, f.name) for f in dataclasses.fields(self) if f.init}
+        return type(self)(**kept | changes)
 
     @property
     def wavelength(self) -> float:
@@ -168,9 +174,9 @@ def _group_indices(s: Scenario, value: object) -> Numbers | None:
 
 
 def _users(s: Scenario, value: object) -> Sequence[Numbers]:
-    allowed = f"1 to {len(s.n_eff)} pairs (a, y) within 1e6 m, at most one for each mode in n_eff"
+    allowed = f"1 to {MAX_USERS} pairs (a, y) within 1e6 m"
     users = checks.array("users", value, allowed)
-    if users.shape[1:] != (2,) or not 0 < len(users) <= len(s.n_eff) or abs(users).max() > 1e6:
+    if users.shape[1:] != (2,) or not 0 < len(users) <= MAX_USERS or abs(users).max() > 1e6:
         raise checks.refusal("users", value, allowed)
     return tuple(map(tuple, users.tolist()))
 

@@ -1,13 +1,14 @@
 """What every method returns."""
 
+import functools
 from dataclasses import dataclass, field
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from . import checks, precoding
+from . import checks, precoding, units
 from .checks import Array
-from .physics.channel import effective_channel
+from .physics.channel import effective_channel, user_geometry
 from .scenario import Scenario
 
 RATE_TOLERANCE = 1e-9  # bps/Hz that rounding may take from a minimum rate
@@ -30,6 +31,11 @@ class Solution:
         tuning: The antennas' effective indices (N,), for the protocols that choose them.
         site: For a fixed array, where it starts: (x, y), m.
         layered: For ``noma``: the users share one mode, and cancel each other's layers.
+        phases: For ``miso-hybrid``: the angles of its phase shifters, (N, RF chains), rad.
+
+    Raises:
+        ValueError: For a number that is not finite, or a negative rate. Only :func:`evaluate`
+            also holds a placement to the constraints of a scenario.
     """
 
     positions: Array
@@ -40,6 +46,23 @@ class Solution:
     tuning: Array | None = None
     site: tuple[float, float] | None = field(default=None, repr=False)
     layered: bool = field(default=False, repr=False)
+    phases: Array | None = field(default=None, repr=False)
+
+    def __post_init__(self) -> None:
+        """Check the numbers, and store them as arrays. An empty list stands for None."""
+        store = functools.partial(object.__setattr__, self)
+        for name in ("positions", "precoder", "tuning", "phases"):
+            given = getattr(self, name)
+            kind = complex if name == "precoder" else float
+            values = checks.array(name, [] if given is None else given, "an array of numbers", kind)
+            store(name, values if values.size or name in ("positions", "precoder") else None)
+        has_site = self.site is not None and np.size(self.site) > 0
+        store("site", checks.point("site", self.site) if has_site else None)
+        allowed = "one or more rates in bps/Hz, none below 0"
+        rates = checks.array("rates", self.rates, allowed).ravel()
+        if not rates.size or rates.min() < -RATE_TOLERANCE:
+            raise checks.refusal("rates", self.rates, allowed)
+        store("rates", rates if self.feasible else np.zeros_like(rates))
 
     @property
     def feasible(self) -> bool:
@@ -61,11 +84,35 @@ def unless_short(s: Scenario, solution: Solution) -> Solution:
     """The solution itself if every user gets the minimum rate, else an infeasible one."""
     if solution.rates.min() >= s.min_rate - RATE_TOLERANCE:
         return solution
+    weakest, digits = solution.rates.min(), 3
+    while float(f"{weakest:.{digits}g}") >= s.min_rate:  # it must not round up to what it lacks
+        digits += 1
     return infeasible(
         s,
         f"found no way to give every user min_rate={s.min_rate:g} bps/Hz at "
-        f"power_dbm={s.power_dbm:g}: the weakest gets {solution.rates.min():.3g} bps/Hz",
+        f"power_dbm={s.power_dbm:g}: the weakest gets {weakest:.{digits}g} bps/Hz",
     )
+
+
+def check_modes(s: Scenario) -> None:
+    """Refuse more users than zero forcing on the rod can serve."""
+    if len(s.users) > len(s.n_eff):
+        raise ValueError(
+            f"zero forcing needs a mode in n_eff for each of the users; got {len(s.users)} users "
+            f"and {len(s.n_eff)} modes. The methods 'tdma', 'noma', 'miso-digital' and "
+            "'miso-hybrid' can serve more"
+        )
+
+
+def inseparable(s: Scenario) -> str:
+    """Why no placement lets zero forcing separate the users, or an empty text."""
+    if s.num_antennas < len(s.users):
+        return f"num_antennas={s.num_antennas} cannot separate {len(s.users)} users"
+    if s.propagation is None and len(set(zip(*user_geometry(s), strict=True))) < len(s.users):
+        return "two users are at the same spot, or its mirror image, so they share one channel"
+    if len(set(s.users)) < len(s.users):
+        return "two users are at the same spot, so they share one channel"
+    return ""
 
 
 def misplaced(s: Scenario, x: Array) -> str:
@@ -77,6 +124,7 @@ def misplaced(s: Scenario, x: Array) -> str:
     return ""
 
 
+@units.checked
 def evaluate(
     s: Scenario,
     positions: ArrayLike,
@@ -97,7 +145,9 @@ def evaluate(
         raise checks.refusal("positions", positions, f"one placement, of shape ({x.shape[-1]},)")
     if reason := misplaced(s, x):
         return infeasible(s, reason)
-    if precoder is None:
+    zero_forced = precoder is None
+    if zero_forced:
+        check_modes(s)
         precoder = precoding.zf_water_filling(channel, s.power, s.noise, s.min_rate)
     w = np.array(precoder, dtype=complex)
     if w.shape != channel.T.shape or not np.isfinite(w).all():
@@ -106,4 +156,7 @@ def evaluate(
         return infeasible(s, f"the precoder spends more than power_dbm={s.power_dbm:g}")
     rates = precoding.rates(channel, w, s.noise)
     chosen = None if tuning is None else np.array(tuning, dtype=float)
-    return unless_short(s, Solution(np.clip(x, 0, s.waveguide_length), w, rates, tuning=chosen))
+    found = unless_short(s, Solution(np.clip(x, 0, s.waveguide_length), w, rates, tuning=chosen))
+    if zero_forced and not found.feasible and (cause := inseparable(s)):
+        return infeasible(s, f"{cause}, and zero forcing {found.reason}")
+    return found

@@ -1,6 +1,7 @@
 """A notebook's settings: its parameters, the room that they describe, and studies run with them."""
 
 import os
+import re
 import warnings
 from collections.abc import Callable, Iterator, Mapping
 from pathlib import Path
@@ -10,6 +11,7 @@ import joblib
 import numpy as np
 from numpy.typing import ArrayLike
 
+from .. import units
 from ..checks import Array
 from ..methods.swarm import check_size
 from ..reading.users import read_users
@@ -64,8 +66,14 @@ class Settings:
         with warnings.catch_warnings(record=True) as from_reader:
             warnings.simplefilter("always", UserWarning)
             self._file_drops = read_users(path) if path else None
-        self.warnings = [str(warning.message) for warning in from_reader] + list(self._doubts())
+        slips = list(units.doubts(self.values))
+        self.warnings = [str(warning.message) for warning in from_reader] + [
+            *self._doubts(),
+            *slips,
+        ]
         if names:
+            for sentence in slips:  # it is said below, so the cells that use the value need not
+                warnings.filterwarnings("ignore", re.escape(sentence))
             unused = strays if guard else [name for name in strays if name in parameters.KNOWN]
             self.warnings += [f"{name} is not a parameter of this notebook." for name in unused]
             for sentence in self.warnings:

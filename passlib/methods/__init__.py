@@ -2,7 +2,7 @@
 
 The paper's are ``orthogonal`` (Algorithm 1), ``swarm`` (Algorithm 2) and ``baselines``. Ours are
 ``elementwise``, ``robust``, ``noma``, the upper ``bound`` and the mean rate of ``averaging``.
-They share ``placement`` and ``search``.
+They share ``placement``, ``search`` and the best precoder of ``duality``.
 """
 
 import functools
@@ -12,10 +12,9 @@ from typing import Any
 
 import numpy as np
 
-from .. import checks
-from ..physics.channel import user_geometry
+from .. import checks, units
 from ..scenario import Scenario
-from ..solution import Solution, infeasible
+from ..solution import Solution, check_modes, infeasible, inseparable
 from . import baselines, elementwise, noma, orthogonal, robust, swarm
 
 METHODS: dict[str, Callable[..., Solution]] = {
@@ -40,17 +39,7 @@ def default_options(method: str) -> dict[str, Any]:
     return {p.name: p.default for p in parameters if p.kind is p.KEYWORD_ONLY}
 
 
-def _inseparable(s: Scenario) -> str:
-    """Why no placement lets zero forcing separate the users, or an empty text."""
-    if s.num_antennas < len(s.users):
-        return f"num_antennas={s.num_antennas} cannot separate {len(s.users)} users"
-    if s.propagation is None and len(set(zip(*user_geometry(s), strict=True))) < len(s.users):
-        return "two users are at the same spot, or its mirror image, so they share one channel"
-    if len(set(s.users)) < len(s.users):
-        return "two users are at the same spot, so they share one channel"
-    return ""
-
-
+@units.checked
 def solve(s: Scenario, method: str, *, seed: int = 0, **options: Any) -> Solution:
     """Place the antennas and choose the precoder.
 
@@ -79,8 +68,10 @@ def solve(s: Scenario, method: str, *, seed: int = 0, **options: Any) -> Solutio
     if method in ("orthogonal", "pso-zf", "de-zf") and s.protocol in ("selection", "combining"):
         allowed = f"'groups' or 'uniform' for {method}; elementwise and robust choose tunings"
         raise checks.refusal("protocol", s.protocol, allowed)
-    if method in _ZERO_FORCING_SEARCHES and (reason := _inseparable(s)):
-        return infeasible(s, reason)
+    if method in _ZERO_FORCING_SEARCHES:
+        check_modes(s)
+        if reason := inseparable(s):
+            return infeasible(s, reason)
     if method in _RANDOM:
         return function(s, np.random.default_rng(seed), **options)
     return function(s, **options)

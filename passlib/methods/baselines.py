@@ -7,13 +7,13 @@ from .. import checks
 from ..checks import Array
 from ..physics.channel import NEPERS_PER_DB, air_matrix, effective_channel, user_geometry
 from ..physics.propagation import of_group
-from ..precoding import rates, wmmse
+from ..precoding import rates
 from ..scenario import Scenario
 from ..solution import Solution, infeasible, unless_short
+from .duality import best_precoder
 from .elementwise import elementwise
-from .placement import merit, project
+from .placement import project
 
-_UNHEARD = 1e-100  # an SNR that counts as no signal at all
 _WORTH_SPREADING = 1.02  # the least gain in power for which TDMA gives up its compact cluster
 _SCAN = 4097  # spots along the rod, among which TDMA looks for the best one of a user's channel
 
@@ -111,62 +111,10 @@ def tdma(s: Scenario, *, aligned: bool = True) -> Solution:
     return unless_short(s, Solution(np.array(slots), precoder, np.log2(np.add(1, snr)) / len(snr)))
 
 
-def _checked_site(site: ArrayLike) -> tuple[float, float]:
-    allowed = "a pair (x, y) within 1e6 m"
-    point = checks.array("site", site, allowed)
-    if point.shape != (2,) or abs(point).max() > 1e6:
-        raise checks.refusal("site", site, allowed)
-    return float(point[0]), float(point[1])
-
-
 def fixed_array(s: Scenario, site: tuple[float, float] = (0, 0)) -> tuple[Array, Array]:
     """Positions (N,) in m and channel (K, N) of a half-wavelength array along x from ``site``."""
     x = site[0] + s.wavelength / 2 * np.arange(s.num_antennas)
     return x, air_matrix(s.replace(propagation=of_group(s, 0)), x, side=site[1])
-
-
-def _dual_start(s: Scenario, channel: Array) -> Array:
-    """The best regularised-ZF precoder, found by searching the powers of the dual uplink.
-
-    By uplink-downlink duality, every point on the edge of the rate region belongs to one split of
-    the power among MMSE-received uplink users. With two users that is a search along one line.
-    """
-    h = channel * np.sqrt(s.power / s.noise)
-    gram, identity = h @ h.conj().T, np.eye(len(h))
-
-    def uplink(log_powers: Array) -> tuple[Array, Array]:
-        """(I + Q H Hᴴ)⁻¹ and each user's SINR, for the shares Q of the power."""
-        q = np.exp(log_powers) / np.exp(log_powers).sum(-1, keepdims=True)
-        inverse = np.linalg.inv(identity + q[..., None] * gram)
-        error = np.diagonal(inverse, 0, -2, -1).real
-        return inverse, q * np.diagonal(gram @ inverse, 0, -2, -1).real / error
-
-    log_powers = np.zeros(len(h))
-    for width in 32 * 8.0 ** -np.arange(7):  # ever finer grids, about the best split so far
-        for k in range(1, len(h)):
-            trials = log_powers + np.linspace(-width, width, 33)[:, None] * identity[k]
-            log_powers = trials[merit(s, np.log1p(uplink(trials)[1]) / np.log(2)).argmax()]
-    inverse, target = uplink(log_powers)
-    # The uplink's receivers are the beams. Their powers p give the same SINRs in the downlink:
-    # p_k gains_kk = target_k (sum of the other p_i gains_ki + 1), which is linear in p.
-    beams = h.conj().T @ inverse
-    beams /= np.linalg.norm(beams, axis=0)
-    gains = abs(h @ beams) ** 2
-    powers = np.linalg.solve(gains * np.where(identity, 1, -target[:, None]), target).clip(0)
-    return beams * np.sqrt(s.power * powers / powers.sum())
-
-
-def _best_precoder(s: Scenario, channel: Array) -> Array:
-    """WMMSE from the best start. It knows no minimum rate, so the start is kept if it is better."""
-    heard = (abs(channel) ** 2).sum(-1) > _UNHEARD * s.noise / s.power
-    if not heard.all():  # a user in a perfect shadow gets no beam
-        precoder = np.zeros(channel.T.shape, complex)
-        if heard.any():
-            precoder[:, heard] = _best_precoder(s, channel[heard])
-        return precoder
-    start = _dual_start(s, channel)
-    both = np.array([start, wmmse(channel, start, s.power, s.noise, iterations=5)])
-    return both[merit(s, rates(channel, both, s.noise)).argmax()]
 
 
 def miso_digital(s: Scenario, *, site: ArrayLike = (0, 0)) -> Solution:
@@ -177,9 +125,9 @@ def miso_digital(s: Scenario, *, site: ArrayLike = (0, 0)) -> Solution:
         site: Where the array starts, (x, y), m. It runs along x at the waveguide's height, and by
             default stands at the feed, as in the paper.
     """
-    site = _checked_site(site)
+    site = checks.point("site", site)
     x, channel = fixed_array(s, site)
-    precoder = _best_precoder(s, channel)
+    precoder = best_precoder(s, channel)
     return unless_short(s, Solution(x, precoder, rates(channel, precoder, s.noise), site=site))
 
 
@@ -198,6 +146,12 @@ def hybrid_factors(target: Array, analog: Array, iterations: int = 10) -> tuple[
     return analog, np.linalg.lstsq(analog, target)[0]
 
 
+def analog_beams(phases: Array) -> Array:
+    """An orthonormal basis of all that phase shifters at these angles, (N, chains), can send."""
+    basis, strengths, _ = np.linalg.svd(np.exp(1j * phases), full_matrices=False)
+    return basis[:, strengths > 1e-10 * strengths[0]]
+
+
 def miso_hybrid(s: Scenario, *, site: ArrayLike = (0, 0)) -> Solution:
     """A fixed array with one RF chain a user, behind phase shifters.
 
@@ -205,10 +159,11 @@ def miso_hybrid(s: Scenario, *, site: ArrayLike = (0, 0)) -> Solution:
     channel's own phases. A small error of fit costs much at high SNR, so the digital part is then
     optimised again for the phase shifters that were found. ``site`` is as in ``miso-digital``.
     """
-    site = _checked_site(site)
+    site = checks.point("site", site)
     x, channel = fixed_array(s, site)
-    analog, _ = hybrid_factors(_best_precoder(s, channel), np.exp(-1j * np.angle(channel.T)))
-    basis, strengths, _ = np.linalg.svd(analog, full_matrices=False)
-    basis = basis[:, strengths > 1e-10 * strengths[0]]
-    precoder = basis @ _best_precoder(s, channel @ basis)
-    return unless_short(s, Solution(x, precoder, rates(channel, precoder, s.noise), site=site))
+    analog, _ = hybrid_factors(best_precoder(s, channel), np.exp(-1j * np.angle(channel.T)))
+    phases = np.angle(analog)
+    beams = analog_beams(phases)
+    precoder = beams @ best_precoder(s, channel @ beams)
+    found = Solution(x, precoder, rates(channel, precoder, s.noise), site=site, phases=phases)
+    return unless_short(s, found)

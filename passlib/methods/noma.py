@@ -50,8 +50,7 @@ def noma(s: Scenario, rng: np.random.Generator) -> Solution:
     The N antennas share the power of ``tdma``'s mode equally, and stay where they are for all
     users. The powers give the weaker users the minimum rate, and the strongest the rest. The
     search is that of ``elementwise``, and its starts include each user's placement under ``tdma``.
-    The precoder is (1, K), and holds the layers' amplitudes. As for ``tdma``, the scenario must
-    list a mode for each user, though only one is used.
+    The precoder is (1, K), and holds the layers' amplitudes.
     """
     rod = one_mode(s)
     conditions, table = nominal(rod)._replace(users=nominal(s).users), search.tuning_table(rod)

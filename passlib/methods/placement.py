@@ -3,6 +3,7 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
+from .. import units
 from ..checks import Array
 from ..physics.coupling import groups
 from ..precoding import water_filling
@@ -20,6 +21,7 @@ def packing(s: Scenario) -> tuple[Array, float]:
     return packed, max(s.waveguide_length - packed[-1], 0.0)
 
 
+@units.checked
 def project(s: Scenario, positions: ArrayLike) -> Array:
     """Restore order, spacing and range by sorting and clipping the slack; (..., N), m.
 
@@ -49,6 +51,7 @@ def water_filled_rates(s: Scenario, gains: Array) -> Array:
     return np.log1p(gains * water_filling(gains, s.power, s.min_rate)) * (1 / np.log(2))
 
 
+@units.checked
 def score(s: Scenario, gains: Array) -> Array:
     """The water-filled sum rate of links with these power gains, (..., K) to (...).
 

@@ -7,15 +7,16 @@ those run over many placements at once. The searches get the same numbers from `
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .. import checks
+from .. import checks, units
 from ..checks import Array
 from ..scenario import Scenario
 from .coupling import cascade, couplers
-from .propagation import check_repeatable, points, propagate
+from .propagation import check_passive, check_repeatable, points, propagate
 
 NEPERS_PER_DB = np.log(10) / 20
 
 
+@units.checked
 def effective_channel(s: Scenario, positions: ArrayLike, tuning: ArrayLike | None = None) -> Array:
     r"""HᴴG, from each mode's feed to each user: (..., N) positions to (..., K, M).
 
@@ -31,6 +32,7 @@ def effective_channel(s: Scenario, positions: ArrayLike, tuning: ArrayLike | Non
     return air_matrix(s, positions) @ waveguide_matrix(s, positions, tuning)  # equation (4.6)
 
 
+@units.checked
 def ray(antenna: Array, user: Array, wavelength: Array | float) -> Array:
     r"""Free space, :math:`\lambda e^{-2\pi j R/\lambda} / (4\pi R)`: points (..., 3), m, to (...).
 
@@ -52,10 +54,12 @@ def air_matrix(s: Scenario, positions: ArrayLike, side: float = 0.0) -> Array:
     if s.propagation is None:
         return ray(antennas, users, s.wavelength)
     air = propagate(s, antennas, users, s.wavelength)
+    check_passive(air)
     check_repeatable(s, antennas, users, air)
     return air
 
 
+@units.checked
 def waveguide_matrix(s: Scenario, positions: ArrayLike, tuning: ArrayLike | None = None) -> Array:
     r"""G, from each mode's feed to each antenna: (..., N) positions to (..., N, M).
 

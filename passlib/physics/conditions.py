@@ -70,12 +70,14 @@ def draw_conditions(
     """
     quantiles = (np.arange(count) + 0.5) / count
 
-    def errors(*shape: int) -> Array:
-        shuffled = rng.permuted(np.broadcast_to(ndtri(quantiles), (*shape, count)), axis=-1)
+    def with_errors(values: Array, deviation: float) -> Array:
+        errors = np.broadcast_to(deviation * ndtri(quantiles), (*values.shape, count))
+        shuffled = rng.permuted(errors, axis=-1)
+        shuffled += values[..., None]
         return np.moveaxis(shuffled, -1, 0)
 
-    users = np.array(s.users) + spreads.user_error * errors(len(s.users), 2)
-    n_eff = np.array(s.n_eff) + spreads.index_error * errors(len(s.n_eff))
+    users = with_errors(np.array(s.users), spreads.user_error)
+    n_eff = with_errors(np.array(s.n_eff), spreads.index_error)
     offsets = spreads.bandwidth * (quantiles - 0.5)
     frequencies = s.frequency + offsets
     n_eff = n_eff + (group_indices(s) - n_eff) * (offsets / frequencies)[:, None]

@@ -5,11 +5,12 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .. import checks
+from .. import checks, units
 from ..checks import Array
 from ..scenario import Scenario
 
 
+@units.checked
 def coupling_coefficient(kappa: ArrayLike, mismatch: ArrayLike, length: ArrayLike) -> Array:
     r"""Proposition 1: :math:`\eta = (\kappa/\phi) \sin(\phi L)`.
 
@@ -20,6 +21,7 @@ def coupling_coefficient(kappa: ArrayLike, mismatch: ArrayLike, length: ArrayLik
     return np.multiply(kappa, length) * np.sinc(phi * length / np.pi)  # which is finite at φ = 0
 
 
+@units.checked
 def scattering_matrix(kappa: ArrayLike, mismatch: ArrayLike, length: float) -> Array:
     r"""The exact solution of the coupled-mode equations across one antenna.
 
@@ -67,6 +69,7 @@ def groups(num_antennas: int, num_modes: int) -> Array:
     return np.repeat(np.arange(num_modes), sizes)
 
 
+@units.checked
 def antenna_gap(eta: ArrayLike, length: float, alpha: float, omega: float) -> Array:
     r"""The spacing law: the gap (m) between antenna and waveguide that gives a matched η.
 
@@ -87,6 +90,7 @@ def _matched_eta(group: Array) -> Array:
     return to_come**-0.5
 
 
+@units.checked
 def leakage_with_decay(s: Scenario, omega: float) -> Array:
     r"""The ``leakage`` table (N, M) that gives each mode its own decay across the gaps.
 

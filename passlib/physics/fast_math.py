@@ -1,4 +1,4 @@
-"""Three tricks for speed. Each gives what a plain line of NumPy gives, so a reader can skip them.
+"""Four tricks for speed. Each gives what a plain line of NumPy gives, so a reader can skip them.
 
 NumPy is slow on a stack of small matrices, since its inner loop then has a length of two or three.
 So these functions move the matrix axes to the front, and work on whole stacks of single entries.
@@ -77,3 +77,17 @@ def _left_of_last(rows: Array) -> Array:
         shares = (rest * first.conj()).sum(1, keepdims=True) / (_power(first).sum(0) + TINY)
         rows = rest - shares * first
     return _power(rows[0]).sum(0)
+
+
+def uplink_sinr(gram: Array, log_ratio: Array) -> Array:
+    """The SINRs of ``duality.uplink`` for two users, (..., 2), in closed form.
+
+    ``gram`` is (..., 2, 2), and ``log_ratio`` (...) is ln(q₂/q₁) for the shares q of the power.
+    """
+    first, second = gram[..., 0, 0].real, gram[..., 1, 1].real
+    determinant = np.maximum(first * second - _power(gram[..., 0, 1]), 0)
+    ratio = np.exp(log_ratio)
+    q1, q2 = 1 / (1 + ratio), ratio / (1 + ratio)
+    both = q1 * q2 * determinant
+    sinr = [(q1 * first + both) / (1 + q2 * second), (q2 * second + both) / (1 + q1 * first)]
+    return np.moveaxis(sinr, 0, -1)

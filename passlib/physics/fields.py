@@ -5,7 +5,8 @@ explains the formulas.
 """
 
 import functools
-from collections.abc import Sequence
+import math
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -13,7 +14,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.optimize import brentq
 
-from .. import checks
+from .. import checks, units
 from ..checks import Array
 from ..scenario import SPEED_OF_LIGHT
 from . import maxwell
@@ -22,6 +23,9 @@ from .maxwell import LOWEST_INDEX, Bar
 _IMPEDANCE = 376.73  # of free space, ohms
 _DENSEST = 10.0  # the highest index allowed: a permittivity of 100, as in the densest ceramics
 _MOST_RADIANS = 60.0  # across a bar, in its material; such a rod has over 400 modes
+_STRIP = 4_000_000  # points times modes, whose fields are held at once
+_MOST_POINTS = 25_000_000  # at which a field may be asked for; E and H then take 2.4 GB
+_POINTS = 50_000  # at which the splines are worked out at once
 
 
 class _Section(NamedTuple):
@@ -75,6 +79,7 @@ class Mode:
     def __repr__(self) -> str:
         return f"Mode(n_eff={self.n_eff:.4f}, polarisation={self.polarisation!r})"
 
+    @units.checked
     def fields(self, y: ArrayLike, z: ArrayLike) -> tuple[Array, Array]:
         r"""E in V/m and H in A/m, each (3, ...) in the order x, y, z.
 
@@ -84,11 +89,17 @@ class Mode:
         y, z = (checks.array(name, at, "in m") for name, at in (("y", y), ("z", z)))
         shapes = y.shape, z.shape
         try:
-            np.broadcast_shapes(*shapes)
+            shape = np.broadcast_shapes(*shapes)
         except ValueError:
             raise checks.refusal("y and z", shapes, "of shapes that broadcast") from None
-        e, h = self._solved.fields(self._section.k0 * y, self._section.k0 * z)
-        return e, h / _IMPEDANCE
+        checks.product({"the number of points in y and z": math.prod(shape)}, _MOST_POINTS)
+        y, z = np.broadcast_arrays(self._section.k0 * y, self._section.k0 * z)
+        e, h = np.empty((2, 3, y.size), complex)
+        for first in range(0, y.size, _POINTS):
+            part = slice(first, first + _POINTS)
+            e[:, part], h[:, part] = self._solved.fields(y.flat[part], z.flat[part])
+        h /= _IMPEDANCE
+        return e.reshape(3, *shape), h.reshape(3, *shape)
 
     def attenuation_db_per_m(self, loss_tangent: float) -> float:
         r"""The mode's loss, if the material's loss tangent is small: at most 0.1.
@@ -136,6 +147,7 @@ def _modes_alone(what: str, bar: Bar, k0: float) -> list[Mode]:
     return [Mode(section, solved._replace(centre=bar.centre)) for solved in on_axis]
 
 
+@units.checked
 def rod_modes(
     height: float, width: float, n_core: float = 2.0, frequency: float = 28e9
 ) -> list[Mode]:
@@ -158,6 +170,7 @@ def rod_modes(
     return _modes_alone("a rod", _bar(height, width, n_core, k0), k0)
 
 
+@units.checked
 @dataclass(frozen=True)
 class Antenna:
     """An antenna's cross-section, and where it lies.
@@ -218,6 +231,32 @@ def supermodes(rod: Sequence[Mode], antenna: Antenna) -> list[Mode]:
     return [Mode(section, solved) for solved in _solve(section.bars)]
 
 
+def _electric(e: Array, h: Array) -> Array:
+    return e
+
+
+def _integrals(
+    rows: Sequence[Mode],
+    columns: Sequence[Mode],
+    grid: tuple[Array, Array, Array],
+    of_row: Callable[[Array, Array], ArrayLike],
+    of_column: Callable[[Array, Array], ArrayLike],
+) -> Array:
+    """For each pair of modes, the real part of ∫ of_row(E, H)* · of_column(E, H) over the grid.
+
+    It takes one strip of the grid at a time, so that hundreds of modes fit in memory.
+    """
+    y, z, area = grid
+    total = np.zeros((len(rows), len(columns)))
+    step = max(_STRIP // ((len(rows) + len(columns)) * len(z)), 1)
+    for first in range(0, len(y), step):
+        strip = slice(first, first + step)
+        left = np.array([of_row(*mode._solved.fields(y[strip], z)) for mode in rows])
+        right = np.array([of_column(*mode._solved.fields(y[strip], z)) for mode in columns])
+        total += np.tensordot(left.conj() * area[strip], right, [(1, 2, 3)] * 2).real
+    return total
+
+
 def couplings(rod: Sequence[Mode], antenna: Antenna) -> Array:
     r"""κ in rad/m, with a row for each of the antenna's modes and a column for each of the rod's.
 
@@ -232,12 +271,12 @@ def couplings(rod: Sequence[Mode], antenna: Antenna) -> Array:
     bars, k0 = _both(rod, antenna)
     own = antenna_modes(rod, antenna)
     y, z, area = _grid(own[0]._solved, rod[0]._solved)
-    e_antenna, e_rod = ([mode._solved.fields(y, z)[0] for mode in modes] for modes in (own, rod))
-    products = np.einsum("acyz,rcyz->aryz", np.conj(e_antenna), e_rod).real
-    push, push_back = (
-        np.tensordot(products, (b.n_core**2 - 1) * b.holds(y, z) * area) for b in bars
-    )
-    return np.sqrt(abs(push * push_back)) / (4 * k0 * _IMPEDANCE)
+    pushes = []
+    for bar in bars:
+        across, up = bar.spans(0, y[:, 0]), bar.spans(1, z)
+        inside = y[across], z[up], area[np.ix_(across, up)]
+        pushes.append((bar.n_core**2 - 1) * _integrals(own, rod, inside, _electric, _electric))
+    return np.sqrt(abs(pushes[0] * pushes[1])) / (4 * k0 * _IMPEDANCE)
 
 
 def overlaps(old: Sequence[Mode], new: Sequence[Mode]) -> Array:
@@ -251,14 +290,17 @@ def overlaps(old: Sequence[Mode], new: Sequence[Mode]) -> Array:
     k0 = wavenumbers.pop() if len(wavenumbers) == 1 else None
     if k0 is None:
         raise checks.refusal("old and new", (old, new), "lists of modes at one frequency")
-    y, z, area = _grid(*(mode._solved for mode in both))
-    before, after = ([mode._solved.fields(y, z) for mode in modes] for modes in (old, new))
-    flows = [
-        [np.vdot(_flow(e1, h2) + _flow(e2, h1), area) for e1, h1 in before] for e2, h2 in after
-    ]
-    return np.array(flows) / (4 * k0**2 * _IMPEDANCE)
+    flows = _integrals(
+        new,
+        old,
+        _grid(*(mode._solved for mode in both)),
+        lambda e, h: [h[2], -h[1], e[1], -e[2]],
+        lambda e, h: [e[1], e[2], h[2], h[1]],
+    )
+    return flows / (4 * k0**2 * _IMPEDANCE)
 
 
+@units.checked
 def matching_index(n_eff: float, height: float, width: float, frequency: float = 28e9) -> float:
     """The refractive index that gives a bar's highest mode the effective index ``n_eff``.
 

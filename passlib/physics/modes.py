@@ -4,11 +4,12 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.optimize import brentq
 
-from .. import checks
+from .. import checks, units
 from ..checks import Array
 from ..scenario import SPEED_OF_LIGHT
 
 
+@units.checked
 def slab_modes(thickness: float, n_core: float = 2.0, frequency: float = 28e9) -> Array:
     r"""Effective indices of the TE modes of a slab in air, highest first.
 
@@ -30,6 +31,7 @@ def slab_modes(thickness: float, n_core: float = 2.0, frequency: float = 28e9) -
     return np.sqrt(n_core**2 - (np.array(u) / half) ** 2)
 
 
+@units.checked
 def guided_modes(
     height: float, width: float, n_core: float = 2.0, frequency: float = 28e9
 ) -> Array:
@@ -39,10 +41,22 @@ def guided_modes(
     is wide, gives the modes. Both steps use the TE equation, which is what reproduces the
     paper's values. Sizes in m, frequency in Hz.
     """
-    n_slab = slab_modes(checks.positive("height", height), n_core, frequency)[0]
+    n_slab = _first_slab(height, n_core, frequency)
     return slab_modes(checks.positive("width", width), n_slab, frequency)
 
 
+def _first_slab(height: float, n_core: float, frequency: float) -> float:
+    """The highest effective index of a slab as thick as the rod is high."""
+    n_slab = float(slab_modes(checks.positive("height", height), n_core, frequency)[0])
+    if n_slab <= 1:
+        raise ValueError(
+            f"a rod of height={height:g} m guides nothing at frequency={frequency:g} Hz, "
+            f"where the wavelength is {SPEED_OF_LIGHT / frequency:.3g} m"
+        )
+    return n_slab
+
+
+@units.checked
 def slab_field(
     position: ArrayLike, order: int, thickness: float, n_core: float = 2.0, frequency: float = 28e9
 ) -> Array:
@@ -59,6 +73,7 @@ def slab_field(
     return standing * np.exp(-k0 * np.sqrt(n_eff**2 - 1) * abs(position - inside))
 
 
+@units.checked
 def mode_field(
     y: ArrayLike,
     z: ArrayLike,
@@ -72,6 +87,6 @@ def mode_field(
 
     y runs across the width and z across the height, in m from the rod's axis; they broadcast.
     """
-    n_slab = slab_modes(height, n_core, frequency)[0]
+    n_slab = _first_slab(height, n_core, frequency)
     across_height = slab_field(z, 0, height, n_core, frequency)
     return across_height * slab_field(y, order, width, n_slab, frequency)

@@ -1,6 +1,7 @@
 """Call a scenario's own ``propagation``, and check what it returns."""
 
 import reprlib
+import warnings
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -53,6 +54,16 @@ def propagate(
         )
         raise
     return _checked(result, antenna, user)
+
+
+def check_passive(amplitudes: Array) -> None:
+    """Warn if a user would receive more than an antenna sends."""
+    if (abs(amplitudes) > 1).any():
+        warnings.warn(
+            "a value above 1 from propagation looks like a slip of unit: it is read as the "
+            "amplitude that arrives, not a path loss or dB",
+            stacklevel=2,
+        )
 
 
 def check_repeatable(s: Scenario, antenna: Array, user: Array, amplitudes: Array) -> None:

@@ -13,7 +13,7 @@ from numpy.typing import ArrayLike
 from scipy.special import stdtrit
 from tqdm import tqdm
 
-from .. import checks
+from .. import checks, units
 from ..checks import Array
 from ..methods import METHODS, solve
 from ..scenario import Scenario
@@ -30,6 +30,7 @@ if sys.platform == "emscripten":  # Python in a browser cannot start tqdm's moni
     tqdm.monitor_interval = 0
 
 
+@units.checked
 def draw_users(
     num_drops: int = 100,
     seed: int = 0,
