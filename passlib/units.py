@@ -71,7 +71,8 @@ def doubts(values: Mapping[str, Any], module: str = "") -> Iterator[str]:
         numbers = numbers.astype(float, copy=False)
         if np.all([(numbers < low) | (numbers > high) for low, high in entry.ranges], 0).any():
             shown = f"a value in {name}" if numbers.ndim else f"{name}={numbers:g}"
-            yield f"{shown} looks like a slip of unit: it is read as {entry.unit}, not {entry.slips}"
+            read = f"it is read as {entry.unit}, not {entry.slips}"
+            yield f"{shown} looks like a slip of unit: {read}"
 
 
 def warn(values: Mapping[str, Any], module: str = "") -> None:

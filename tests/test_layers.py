@@ -8,7 +8,7 @@ import sys
 import pytest
 from support import ROOT, listing
 
-LAYERS = ["checks", "scenario", "physics", "precoding", "solution", "methods"]
+LAYERS = ["units", "checks", "scenario", "physics", "precoding", "solution", "methods"]
 MACHINERY = ["studies", "reading", "book", "reproduce"]
 ORDER = LAYERS + MACHINERY
 PACKAGE = ROOT / "passlib"

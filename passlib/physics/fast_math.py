@@ -90,4 +90,4 @@ def uplink_sinr(gram: Array, log_ratio: Array) -> Array:
     q1, q2 = 1 / (1 + ratio), ratio / (1 + ratio)
     both = q1 * q2 * determinant
     sinr = [(q1 * first + both) / (1 + q2 * second), (q2 * second + both) / (1 + q1 * first)]
-    return np.moveaxis(sinr, 0, -1)
+    return np.moveaxis(np.array(sinr), 0, -1)

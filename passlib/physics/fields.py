@@ -25,7 +25,8 @@ _DENSEST = 10.0  # the highest index allowed: a permittivity of 100, as in the d
 _MOST_RADIANS = 60.0  # across a bar, in its material; such a rod has over 400 modes
 _STRIP = 4_000_000  # points times modes, whose fields are held at once
 _MOST_POINTS = 25_000_000  # at which a field may be asked for; E and H then take 2.4 GB
-_POINTS = 50_000  # at which the splines are worked out at once
+_MOST_UNKNOWNS = 100_000  # in one problem for the finite elements, so that it fits in 4 GB
+_MOST_COEFFICIENTS = 20_000_000  # unknowns times modes, likewise
 
 
 class _Section(NamedTuple):
@@ -83,8 +84,8 @@ class Mode:
     def fields(self, y: ArrayLike, z: ArrayLike) -> tuple[Array, Array]:
         r"""E in V/m and H in A/m, each (3, ...) in the order x, y, z.
 
-        y and z are in m, and broadcast. The wave is this times :math:`e^{-j\beta x}`. The
-        transverse components are real, and those along x are imaginary.
+        y and z are in m, and broadcast to at most 25,000,000 points. The wave is this times
+        :math:`e^{-j\beta x}`. The transverse components are real, and those along x are imaginary.
         """
         y, z = (checks.array(name, at, "in m") for name, at in (("y", y), ("z", z)))
         shapes = y.shape, z.shape
@@ -93,13 +94,9 @@ class Mode:
         except ValueError:
             raise checks.refusal("y and z", shapes, "of shapes that broadcast") from None
         checks.product({"the number of points in y and z": math.prod(shape)}, _MOST_POINTS)
-        y, z = np.broadcast_arrays(self._section.k0 * y, self._section.k0 * z)
-        e, h = np.empty((2, 3, y.size), complex)
-        for first in range(0, y.size, _POINTS):
-            part = slice(first, first + _POINTS)
-            e[:, part], h[:, part] = self._solved.fields(y.flat[part], z.flat[part])
+        e, h = self._solved.fields_in_parts(self._section.k0 * y, self._section.k0 * z)
         h /= _IMPEDANCE
-        return e.reshape(3, *shape), h.reshape(3, *shape)
+        return e, h
 
     def attenuation_db_per_m(self, loss_tangent: float) -> float:
         r"""The mode's loss, if the material's loss tangent is small: at most 0.1.
@@ -111,9 +108,21 @@ class Mode:
         return float(10 / np.log(10) * tangent * self._absorbed)
 
 
-@functools.lru_cache(256)  # a design asks for the same cross-section many times
+_solve_small = functools.lru_cache(256)(maxwell.guided)
+_solve_large = functools.lru_cache(1)(maxwell.guided)
+
+
 def _solve(bars: tuple[Bar, ...]) -> list[maxwell.Solved]:
-    return maxwell.guided(bars)
+    """The modes, remembered: a design asks for the same cross-section many times."""
+    unknowns, modes = maxwell.size(bars)
+    if unknowns > _MOST_UNKNOWNS or unknowns * modes > _MOST_COEFFICIENTS:
+        raise ValueError(
+            f"this rod and antenna are too large to solve together: about {modes:,} modes of "
+            f"{unknowns:,} unknowns each. The limits are {_MOST_UNKNOWNS:,} unknowns, and "
+            f"{_MOST_COEFFICIENTS:,} for all the modes. Make them smaller, or closer in n_core; "
+            "an offset of 0 halves the unknowns"
+        )
+    return (_solve_small if unknowns * modes < 500_000 else _solve_large)(bars)
 
 
 def _bar(height: float, width: float, n_core: float, k0: float) -> Bar:
@@ -226,7 +235,12 @@ def antenna_modes(rod: Sequence[Mode], antenna: Antenna) -> list[Mode]:
 
 
 def supermodes(rod: Sequence[Mode], antenna: Antenna) -> list[Mode]:
-    """The guided modes of the rod and the antenna together, highest first."""
+    """The guided modes of the rod and the antenna together, highest first.
+
+    Raises:
+        ValueError: If they would not fit in 4 GB. That takes hundreds of modes, or a large bar
+            beside a much denser one.
+    """
     section = _both(rod, antenna)
     return [Mode(section, solved) for solved in _solve(section.bars)]
 
@@ -253,7 +267,7 @@ def _integrals(
         strip = slice(first, first + step)
         left = np.array([of_row(*mode._solved.fields(y[strip], z)) for mode in rows])
         right = np.array([of_column(*mode._solved.fields(y[strip], z)) for mode in columns])
-        total += np.tensordot(left.conj() * area[strip], right, [(1, 2, 3)] * 2).real
+        total += np.tensordot(left.conj() * area[strip], right, ((1, 2, 3), (1, 2, 3))).real
     return total
 
 

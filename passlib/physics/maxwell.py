@@ -11,6 +11,7 @@ the modes solve :math:`(A + n^2 B) v = 0`.
 """
 
 import itertools
+import math
 from collections.abc import Sequence
 from typing import Any, NamedTuple
 
@@ -24,6 +25,7 @@ from ..checks import Array
 LOWEST_INDEX = 1.0015  # below this, a mode's tail is some three wavelengths long: hardly guided
 _WALL = 110.0  # distance to a metal wall that ends the grid; six such tails
 _DEGREE = 3
+_PART = 50_000  # values of y or z at which the splines are worked out at once
 
 
 class Bar(NamedTuple):
@@ -144,6 +146,23 @@ class Solved(NamedTuple):
         along_x = 1j * n * total(y_smooth, u, z_smooth)
         return np.array([along_x, along_y, along_z]), np.array([1j * curl, h_y, h_z])
 
+    def fields_in_parts(self, y: Array, z: Array) -> Array:
+        """:meth:`fields` as one array (2, 3, ...), with little memory beyond its own."""
+
+        def fill(out: Array, y: Array, z: Array) -> None:
+            if max(y.size, z.size, out[0, 0].size / 20) <= _PART:
+                out[:] = self.fields(y, z)
+                return
+            axis = int(np.argmax(out.shape[2:])) - y.ndim  # the longest, counted from the end
+            halves = [np.array_split(a, 2, axis) if a.shape[axis] > 1 else [a, a] for a in (y, z)]
+            for half in zip(np.array_split(out, 2, axis), *halves, strict=True):
+                fill(*half)
+
+        shape = np.broadcast_shapes(y.shape, z.shape)
+        out = np.empty((2, 3, *shape), complex)
+        fill(out, np.array(y, ndmin=len(shape)), np.array(z, ndmin=len(shape)))
+        return out
+
 
 def _matrices(bars: Sequence[Bar], y: Axis, z: Axis) -> tuple[Any, Any, int]:
     """A and B, and the number of coefficients that u has.
@@ -197,7 +216,9 @@ def _family(bars: Sequence[Bar], y: Axis, z: Axis) -> list[Solved]:
     start = np.cos(np.arange(a.shape[0]))
     values, vectors = eigs(nearness, count, v0=start, ncv=2 * count + 20, tol=1e-8)
     indices = np.sqrt(middle - 1 / values.real)
-    return [Solved(float(n), (y, z), v) for n, v in zip(indices, vectors.real.T, strict=True)]
+    return [
+        Solved(float(n), (y, z), v.real.copy()) for n, v in zip(indices, vectors.T, strict=True)
+    ]
 
 
 def guided(bars: Sequence[Bar]) -> list[Solved]:
@@ -212,6 +233,17 @@ def guided(bars: Sequence[Bar]) -> list[Solved]:
         choices.append([Axis(_knots(bars, axis), parity) for parity in parities])
     found = [mode for y, z in itertools.product(*choices) for mode in _family(bars, y, z)]
     return sorted(found, key=lambda mode: -round(mode.n_eff, 6))
+
+
+def size(bars: Sequence[Bar]) -> tuple[int, int]:
+    """About how many unknowns and modes each problem of :func:`guided` has, before any is solved.
+
+    The modes are counted by Weyl's law. Each mirror plane halves both numbers.
+    """
+    share = math.prod(1 if any(bar.centre[axis] for bar in bars) else 0.5 for axis in (0, 1))
+    unknowns = 3 * len(_knots(bars, 0)) * len(_knots(bars, 1))
+    modes = sum(math.prod(bar.size) * (bar.n_core**2 - 1) / (2 * np.pi) + 2 for bar in bars)
+    return round(share * unknowns), math.ceil(share * modes)
 
 
 def highest_index(bar: Bar) -> float:

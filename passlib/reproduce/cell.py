@@ -18,7 +18,9 @@ def _source(notebook: Mapping[str, Any]) -> str:
     for cell in notebook["cells"]:
         if "parameters" in cell["metadata"].get("tags", []):
             return "".join(cell["source"])
-    raise ValueError("no cell has the tag 'parameters'")
+    if not notebook["cells"]:
+        raise ValueError("it has no cells")
+    return ""
 
 
 def _refusal(source: str, number: int, reason: str) -> ValueError:

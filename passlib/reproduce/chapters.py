@@ -3,6 +3,7 @@
 import contextlib
 import difflib
 import json
+import sys
 from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
@@ -11,7 +12,7 @@ from typing import Any
 
 from ..book.settings import Settings
 from .cell import Parameter, read_parameters
-from .contents import chapter_paths
+from .contents import chapter_paths, records_of
 
 
 @dataclass(frozen=True)
@@ -24,6 +25,18 @@ class Chapter:
     def name(self) -> str:
         """The stem of the notebook's file."""
         return self.path.stem
+
+    @property
+    def in_the_book(self) -> bool:
+        """Whether it is the book's own file, and not a user's."""
+        return self.path in chapter_paths()
+
+    @property
+    def records(self) -> Path | None:
+        """The recorded values beside it, or else those of the book's chapter of the same name."""
+        namesakes = [records_of(path) for path in chapter_paths() if path.stem == self.name]
+        own = records_of(self.path)
+        return own if own.is_dir() else next(iter(namesakes), None)
 
     @contextlib.contextmanager
     def _named_in_errors(self) -> Iterator[None]:
@@ -50,6 +63,12 @@ class Chapter:
     def parameters(self) -> dict[str, Parameter]:
         """What the parameters cell holds."""
         with self._named_in_errors():
+            tags = [tag for c in self._notebook["cells"] for tag in c["metadata"].get("tags", [])]
+            if "injected-parameters" in tags:  # papermill keeps or drops it, depending on -p
+                raise ValueError(
+                    "its cell of injected parameters would override the parameters cell. "
+                    "Delete that cell, and give its values with -p"
+                )
             return read_parameters(self._notebook)
 
     @property
@@ -81,7 +100,7 @@ def _suggestion(word: str, known: Collection[str]) -> str:
 
 
 def _find(word: str, names: Collection[str]) -> str:
-    stem = Path(word).name.removesuffix(".ipynb").lower().replace("-", "_")
+    stem = word.removesuffix(".ipynb").lower().replace("-", "_")
     if stem.isdecimal():
         found = [name for name in names if name.startswith(f"{int(stem):02}_")]
     else:
@@ -93,14 +112,32 @@ def _find(word: str, names: Collection[str]) -> str:
     return found[0]
 
 
+def _named(word: str, book: Mapping[str, Chapter]) -> Chapter:
+    """The file that a word names, or else the book's chapter."""
+    path = Path(word).expanduser()
+    has_folder, has_suffix = path.name != word, path.suffix.lower() == ".ipynb"
+    file = path if has_suffix else Path(f"{path}.ipynb")
+    if (has_folder or has_suffix) and file.is_file():
+        same = (c for c in book.values() if c.path.exists() and c.path.samefile(file))
+        return next(same, Chapter(file.parent.resolve() / file.name))
+    if has_folder or (has_suffix and path.stem not in book):
+        raise ValueError(f"there is no notebook {word!r}. A chapter's number runs the book's own.")
+    if has_suffix:
+        print(f"warning: {word} is not in this folder, so the book's own is used", file=sys.stderr)
+    return book[_find(word, book)]
+
+
 def select(words: Sequence[str]) -> list[Chapter]:
-    """The chapters named by number, by file name or by a unique part of it; all if none is."""
-    chapters = all_chapters()
-    if not words:
-        return chapters
-    names = [chapter.name for chapter in chapters]
-    chosen = {_find(word, names) for word in words}
-    return [chapter for chapter in chapters if chapter.name in chosen]
+    """The notebooks named by path, and the chapters by number or part of a name; else all."""
+    book = {chapter.name: chapter for chapter in all_chapters()}
+    chosen: dict[str, Chapter] = {}
+    for chapter in [_named(word, book) for word in words] or book.values():
+        if (other := chosen.setdefault(chapter.name.lower(), chapter)) != chapter:
+            raise ValueError(
+                f"{other.path} and {chapter.path} would write to one folder; "
+                "rename one, or run each with its own --out"
+            )
+    return [chosen[name] for name in sorted(chosen)]
 
 
 def _takers() -> dict[str, list[str]]:

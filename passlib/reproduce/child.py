@@ -37,6 +37,7 @@ def _run(path: Path, parameters: dict[str, Any], kernel: str) -> dict[str, str]:
             None,
             parameters,
             kernel_name=kernel,
+            language="python",
             kernel_manager_class=_KernelManager,
             progress_bar={"leave": False} if sys.stderr.isatty() else False,
         )
@@ -44,7 +45,7 @@ def _run(path: Path, parameters: dict[str, Any], kernel: str) -> dict[str, str]:
         return {"error": f"cell {error.exec_count}: {error.ename}: {error.evalue}"}
     except Exception as error:
         return {"error": f"{type(error).__name__}: {error}"}
-    done.metadata.kernelspec = notebook.metadata.kernelspec
+    done.metadata.kernelspec = notebook.metadata.get("kernelspec", done.metadata.kernelspec)
     done.metadata.papermill.input_path = path.name
     return {"notebook": nbformat.writes(done)}
 

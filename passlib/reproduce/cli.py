@@ -40,7 +40,12 @@ def _parser() -> argparse.ArgumentParser:
         epilog="Exit status: 0 done, 1 a failure or drift, 2 bad input, 130 interrupted.",
     )
     command._negative_number_matcher = re.compile(r"-[\d.]")  # so that -9e1 is a value
-    command.add_argument("chapters", nargs="*", metavar="CHAPTER", help="number or name; or all")
+    command.add_argument(
+        "chapters",
+        nargs="*",
+        metavar="CHAPTER",
+        help="number, name or notebook's path; default: all",
+    )
     command.add_argument(
         "-p",
         "--parameter",

@@ -48,7 +48,7 @@ def _listed(out: Path) -> dict[str, Entry]:
 def entries(out: Path) -> dict[str, Entry]:
     """Each chapter's entry: its folder's own, or the manifest's, or one from its notebook."""
     chapters = _listed(out)
-    for folder in sorted(out.glob("[0-9]*")):
+    for folder in sorted(out.glob("[!.]*")):
         with contextlib.suppress(OSError, ValueError, LookupError, TypeError, AttributeError):
             if (folder / ENTRY).exists():
                 own = json.loads((folder / ENTRY).read_bytes())

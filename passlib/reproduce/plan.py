@@ -5,7 +5,6 @@ from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple
 
 from .chapters import Chapter, check_names
-from .contents import records_of
 
 RECORDED_PARAMETERS = "parameters.json"  # beside a chapter's records: the values that made them
 
@@ -36,7 +35,10 @@ def _plan(chapter: Chapter, overrides: Mapping[str, Any]) -> Plan:
     given = [name for name in values if name in overrides or name == "users_file"]
     changes = {name: values[name] for name in given if not _same(values[name], defaults[name])}
 
-    record = records_of(chapter.path) / RECORDED_PARAMETERS
+    if chapter.records is None:
+        unknown = ["no chapter has its name, so no values are recorded for it"]
+        return Plan(chapter, values, changes, settings.warnings, False, unknown)
+    record = chapter.records / RECORDED_PARAMETERS
     recorded = json.loads(record.read_bytes()) if record.exists() else chapter.settings({}).values
     different = [n for n in values if n in recorded and not _same(values[n], recorded[n])]
     edits = [

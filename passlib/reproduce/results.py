@@ -13,7 +13,7 @@ from pathlib import Path
 from typing import Any
 
 from .disk import exclusive, move, write_whole
-from .manifest import ENTRY, MANIFEST, Entry, entries, json_bytes, summaries
+from .manifest import ENTRY, MANIFEST, VERDICTS, Entry, entries, json_bytes, summaries
 
 _TICKET = "ticket.json"
 _ADVICE = "If another program has it open, close it. The next run into this folder tries again."
@@ -67,6 +67,8 @@ class OutputFolder:
         ours = entries(self.path)
         for name in names:
             folder = self.path / name
+            if name.startswith(".") or name.lower() in (MANIFEST, VERDICTS):
+                raise ValueError(f"a folder of results cannot be named {name}; rename the notebook")
             if folder.is_file() or (name not in ours and any(folder.glob("*"))):
                 raise ValueError(f"{folder} is not from this command; choose another --out")
 
@@ -89,7 +91,8 @@ class OutputFolder:
         present = latest.get(chapter)
         if present is None or present == self._at_start.get(chapter):
             return chapter
-        if json_bytes(present["parameters"]) == json_bytes(entry["parameters"]):
+        alike = json_bytes(present["parameters"]) == json_bytes(entry["parameters"])
+        if alike and present.get("source") == entry.get("source"):
             return chapter
         spare = (f"{chapter}-{number}" for number in itertools.count(2))
         return next(n for n in spare if n not in latest and not (self.path / n).exists())

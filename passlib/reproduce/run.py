@@ -1,6 +1,7 @@
 """Run chapters, compare them with their records, and report."""
 
 import json
+import os
 import platform
 import sys
 import tempfile
@@ -13,7 +14,6 @@ from typing import Any
 
 from ..book import records
 from .chapters import Chapter
-from .contents import records_of
 from .kernel import ChapterError, execute
 from .manifest import Entry
 from .plan import Plan, make_plans
@@ -30,11 +30,17 @@ def _versions() -> dict[str, str]:
 def _run_chapter(plan: Plan, folder: Path, jobs: int | None) -> Entry:
     """Execute a chapter into ``folder``, and return its entry for the manifest."""
     chapter, started = plan.chapter, time.perf_counter()
-    text = execute(chapter.path, plan.changes, {records.FIGURES_VARIABLE: str(folder)}, jobs)
+    variables = {records.FIGURES_VARIABLE: str(folder)}
+    if not chapter.in_the_book:  # as in Jupyter, it can import the modules beside it
+        paths = [str(chapter.path.parent), os.environ.get("PYTHONPATH")]
+        variables["PYTHONPATH"] = os.pathsep.join(filter(None, paths))
+    text = execute(chapter.path, plan.changes, variables, jobs)
     (folder / chapter.path.name).write_text(text + "\n", encoding="utf-8")
     notebook = json.loads(text)
     arisen = [record["warning"] for record in records.recorded_in(notebook, "warning")]
+    recorded = chapter.records if plan.compare else None
     return {
+        "source": None if chapter.in_the_book else str(chapter.path),
         "parameters": plan.values,
         "seed": plan.values.get("seed"),
         "seconds": round(time.perf_counter() - started, 1),
@@ -42,7 +48,7 @@ def _run_chapter(plan: Plan, folder: Path, jobs: int | None) -> Entry:
         "versions": _versions(),
         "files": sorted(file.name for file in folder.iterdir()),
         "compared": plan.compare,
-        "drift": list(records.drift(folder, records_of(chapter.path))) if plan.compare else [],
+        "drift": list(records.drift(folder, recorded)) if recorded else [],
         "warnings": list(dict.fromkeys(plan.warnings + arisen)),
         "verdicts": records.recorded_in(notebook, "verdict"),
     }
@@ -109,7 +115,8 @@ def reproduce(
     for index, plan in enumerate(plans, 1):
         name = plan.chapter.name
         _warn(folder.problems, said)
-        print(f"[{index}/{len(plans)}] {name}", flush=True)
+        source = name if plan.chapter.in_the_book else plan.chapter.path
+        print(f"[{index}/{len(plans)}] {source}", flush=True)
         with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as files:
             try:
                 entries[name] = entry = _run_chapter(plan, Path(files), jobs)

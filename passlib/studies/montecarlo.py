@@ -3,6 +3,7 @@
 import functools
 import itertools
 import math
+import numbers
 import sys
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -17,7 +18,7 @@ from .. import checks, units
 from ..checks import Array
 from ..methods import METHODS, solve
 from ..scenario import Scenario
-from ..solution import Solution
+from ..solution import Solution, infeasible
 from . import workers
 
 MAX_DROPS = 1_000_000
@@ -98,7 +99,9 @@ class Study:
         They are ``drop``, from 0; ``a1``, ``y1``, ``a2``, ... in m, if the study has its
         ``drops``; ``sum_rate``, ``rate1``, ``rate2``, ... in bps/Hz; ``feasible``; ``reason``;
         and ``positions``, a list in m. That list is empty for an infeasible drop, and for
-        ``tdma`` it holds one list a slot. :func:`read_users` reads the users back from the CSV.
+        ``tdma`` it holds one list a slot. ``tuning``, ``site``, ``layered`` and ``phases`` follow
+        if the scheme has them, so that a row holds all that :func:`mean_rate` needs. Plain sum
+        rates have no ``rate1``. :func:`read_users` reads the users back from the CSV.
         """
         count = len(self.solutions)
         columns: dict[str, list[Any]] = {"drop": list(range(count))}
@@ -110,12 +113,21 @@ class Study:
                 columns[f"a{k + 1}"] = drops[:, k, 0].tolist()
                 columns[f"y{k + 1}"] = drops[:, k, 1].tolist()
         columns["sum_rate"] = self.sum_rates.tolist()
-        by_drop = [found.rates.tolist() for found in self.solutions]
+        plain = any(
+            f.feasible and not np.size(f.positions) and f.rates.size == 1 for f in self.solutions
+        )
+        by_drop = [] if plain else [found.rates.tolist() for found in self.solutions]
         for k, rates in enumerate(itertools.zip_longest(*by_drop), 1):
             columns[f"rate{k}"] = list(rates)
         columns["feasible"] = [found.feasible for found in self.solutions]
         columns["reason"] = [found.reason for found in self.solutions]
         columns["positions"] = [np.asarray(found.positions).tolist() for found in self.solutions]
+        for name in ("tuning", "site", "phases"):
+            values = [getattr(found, name) for found in self.solutions]
+            if any(value is not None for value in values):
+                columns[name] = [[] if v is None else np.asarray(v).tolist() for v in values]
+        if any(layered := [found.layered for found in self.solutions]):
+            columns["layered"] = layered
         return columns
 
     def __repr__(self) -> str:
@@ -123,6 +135,18 @@ class Study:
             f"{self.mean:.2f} ± {self.confidence:.2f} bps/Hz "
             f"({self.num_infeasible} of {len(self.solutions)} drops infeasible)"
         )
+
+
+def _as_solution(s: Scenario, returned: Any) -> Solution:
+    """What a method returned. A plain rate has no placement, and a rate of 0 is no solution."""
+    if isinstance(returned, Solution):
+        return returned
+    if isinstance(returned, bool) or not isinstance(returned, numbers.Real):
+        allowed = "a sum rate, or a Solution such as passlib.evaluate makes"
+        raise checks.refusal("what method returns", returned, allowed)
+    if rate := checks.number("the rate that method returns", returned, 0):
+        return Solution(np.empty(0), np.empty((0, 0)), np.array([rate]))
+    return infeasible(s, "the method returned a rate of 0")
 
 
 def _solve_batch(
@@ -135,10 +159,7 @@ def _solve_batch(
         own_seed = int(np.random.SeedSequence(seed, spawn_key=[index]).generate_state(1)[0])
         drop = s.replace(users=users)
         if callable(method):
-            found = method(drop, seed=own_seed, **options)
-            if not isinstance(found, Solution):
-                allowed = "a Solution, such as passlib.evaluate makes"
-                raise checks.refusal("what method returns", found, allowed)
+            found = _as_solution(drop, method(drop, seed=own_seed, **options))
         else:
             found = solve(drop, method, seed=own_seed, **options)
         solutions.append(found)
@@ -154,7 +175,7 @@ def _watched() -> bool:
 
 def monte_carlo(
     s: Scenario,
-    method: str | Callable[..., Solution],
+    method: str | Callable[..., Solution | float],
     drops: ArrayLike,
     *,
     seed: int = 0,
@@ -166,12 +187,13 @@ def monte_carlo(
 
     A drop's seed depends on ``seed`` and its index alone, so the results are the same with any
     number of workers and any joblib backend. Workers run your code as it is in this process,
-    with the modules of yours that it uses. What they cannot run is run here, with a warning.
+    with the modules of yours that it uses. What they cannot run is run here, with a warning, and
+    so is a method that draws from a generator of its own. The workers' warnings are passed on.
 
     Args:
         s: The setting. Its own users are not used.
         method: A method of :func:`solve`, or a function ``f(scenario, seed)`` that returns a
-            :class:`Solution`.
+            :class:`Solution` or a plain sum rate. A rate of 0 counts as infeasible.
         drops: (drops, K, 2), m. Give every scheme the same ones.
         seed: For the methods that draw random numbers.
         n_jobs: Number of workers, up to 256 (61 on Windows); -1 uses every core, and -2 all but
@@ -185,6 +207,7 @@ def monte_carlo(
         raise checks.refusal("drops", drops, allowed)
     if not callable(method):
         checks.choice("method", method, METHODS)
+    units.warn({"drops": users} | ({} if callable(method) else options))
     seed = checks.count("seed", seed, 0)
     n_jobs = workers.requested(n_jobs)
     size = min(math.ceil(len(users) / (_BATCHES_PER_WORKER * workers.count(n_jobs))), _MAX_BATCH)

@@ -21,12 +21,14 @@ from typing import Any, TypeVar
 
 import cloudpickle
 
+PACKAGE = __name__.partition(".")[0]
 # cloudpickle sends __main__ by value anyway, and the others do the sending.
 _NEVER_OWN = ("__main__", "__mp_main__", "cloudpickle", "joblib", "numpy", "scipy")
-_COURIERS = (__name__, f"{__package__}.snapshot")  # a worker needs these to open the rest
+_COURIERS = (__name__, f"{__package__}.snapshot", f"{__package__}.state")  # they open the rest
 _SET_BY_IMPORT = ("__builtins__", "__loader__", "__spec__", "__path__", "__warningregistry__")
 _FUNCTION_ATTRIBUTES = (
-    *functools.WRAPPER_ASSIGNMENTS,
+    # Python 3.14's __annotate__ holds the namespace of a method's class, which may not pickle.
+    *(name for name in functools.WRAPPER_ASSIGNMENTS if not name.startswith("__annot")),
     "__defaults__",
     "__kwdefaults__",
     "__dict__",
@@ -80,6 +82,8 @@ def _fill_function(function: Any, state: tuple[dict[Any, Any], ...]) -> None:
 def _reduce_function(function: Any, module: ModuleType) -> Any:
     """Pickle a function in two steps, since it may refer to itself."""
     attributes = {name: getattr(function, name) for name in _FUNCTION_ATTRIBUTES}
+    with contextlib.suppress(NameError, AttributeError):  # 3.14 evaluates them only now
+        attributes["__annotations__"] = function.__annotations__
     code = function.__code__
     variables = {name: vars(module)[name] for name in code.co_names if name in vars(module)}
     cells = {}
@@ -97,14 +101,23 @@ def _cached(function: Callable[..., Any], parameters: dict[str, Any]) -> Any:
 class TaskPickler(cloudpickle.Pickler):
     """Pickles what own modules define by value, and notes which modules are needed."""
 
-    def __init__(self, file: io.BytesIO) -> None:
+    def __init__(self, file: io.BytesIO, own: dict[str, ModuleType]) -> None:
         super().__init__(file)
-        self.own = own_modules()
+        self.own = own
         self.names = {id(module): name for name, module in reversed(self.own.items())}  # no alias
         self.homes = {id(vars(module)): module for module in self.own.values()}
         self.classes: list[type] = []  # those sent by value
         self.reached: set[str] = set()  # the modules, own or not, that anything pickled refers to
         self.words: set[str] = set()  # every name and string in the pickled code
+
+    def dump_task(self, task: Callable[[Any], Any]) -> list[str]:
+        """Pickle a task, and then the variables of each module that it needs. Return those."""
+        self.dump(task)
+        sent: list[str] = []
+        while waiting := self.needed() - set(sent):
+            sent.append(name := min(waiting))
+            self.dump((name, self.contents(name)))
+        return sent
 
     def reducer_override(self, obj: Any) -> Any:
         kind = type(obj)

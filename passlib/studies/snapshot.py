@@ -13,6 +13,8 @@ import pickle
 import sys
 import threading
 import uuid
+import warnings
+from collections import Counter
 from collections.abc import Callable, Iterator
 from types import ModuleType
 from typing import Any, NamedTuple
@@ -20,9 +22,8 @@ from weakref import WeakValueDictionary
 
 import numpy as np
 
-from .pickling import ResultPickler, ResultUnpickler, TaskPickler, own_modules
-
-_PACKAGE = __name__.partition(".")[0]
+from .pickling import PACKAGE, ResultPickler, ResultUnpickler, TaskPickler, own_modules
+from .state import watching
 
 
 class Parcel(NamedTuple):
@@ -55,12 +56,9 @@ class Snapshot:
 
     def __init__(self, task: Callable[[Any], Any]) -> None:
         file = io.BytesIO()
-        pickler = TaskPickler(file)
-        pickler.dump(task)
+        pickler = TaskPickler(file, own_modules())
         sent: dict[str, dict[str, Any]] = {}
-        while waiting := pickler.needed() - set(sent):
-            name = min(waiting)
-            pickler.dump((name, pickler.contents(name)))
+        for name in pickler.dump_task(task):
             module = vars(pickler.own[name])
             sent[name] = {"__file__": module.get("__file__")}
             if "__path__" in module:
@@ -78,8 +76,8 @@ class Snapshot:
         )
         _taken_here[self.parcel.key] = self
 
-    def read(self, reply: Reply) -> Any:
-        """What the task returned."""
+    def read(self, reply: Reply) -> tuple[Any, Counter]:
+        """What the task returned, and its warnings, as arguments of ``warnings.warn_explicit``."""
         return ResultUnpickler(io.BytesIO(reply.result), self.original.classes).load()
 
 
@@ -125,9 +123,9 @@ def _in_place(modules: dict[str, Any]) -> Iterator[None]:
 
     def others() -> list[str]:
         names = [name for name in own_modules() if name not in modules]
-        if _PACKAGE in modules:
+        if PACKAGE in modules:
             return names
-        return [name for name in names if name.partition(".")[0] != _PACKAGE]
+        return [name for name in names if name.partition(".")[0] != PACKAGE]
 
     aside = {name: sys.modules.pop(name) for name in others()}
     aside |= {name: sys.modules[name] for name in modules if name in sys.modules}
@@ -155,14 +153,17 @@ def _where_the_caller_is(parcel: Parcel) -> Iterator[None]:
 
 
 def _result(unpacked: _Unpacked, item: Any) -> bytes:
-    file = io.BytesIO()
-    ResultPickler(file, unpacked.classes).dump(unpacked.task(item))
+    with warnings.catch_warnings(record=True, action="always") as caught, watching(unpacked.task):
+        result = unpacked.task(item)
+    said = Counter((str(w.message), w.category, w.filename, w.lineno) for w in caught)
+    ResultPickler(file := io.BytesIO(), unpacked.classes).dump((result, said))
     return file.getvalue()
 
 
 def _run(parcel: Parcel, item: Any) -> bytes:
     if parcel.key in _taken_here:  # this worker is a thread or a fork of the caller
-        return _result(_taken_here[parcel.key].original, item)
+        with _standing_in:
+            return _result(_taken_here[parcel.key].original, item)
     with _standing_in, _where_the_caller_is(parcel):
         known = _latest.get(parcel.key)
         modules = known.modules if known else _empty_modules(parcel)

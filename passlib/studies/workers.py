@@ -3,6 +3,7 @@
 import itertools
 import sys
 import warnings
+from collections import Counter
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from typing import Any
 
@@ -10,7 +11,7 @@ import joblib
 from joblib.parallel import get_active_backend
 
 from .. import checks
-from . import snapshot
+from . import snapshot, state
 
 MAX_JOBS = 61 if sys.platform == "win32" else 256  # Windows cannot wait on more processes
 
@@ -52,13 +53,19 @@ def _in_other_processes(
     except Exception as error:
         raise _WorkerError(repr(error)) from error
     failures: list[str] = []
+    said: Counter = Counter()
     until_a_failure = itertools.takewhile(lambda _: not failures, items)
     calls = (joblib.delayed(snapshot.run)(packed.parcel, item) for item in until_a_failure)
     for reply in _results(calls, n_jobs):  # to the end, or joblib would kill the shared pool
         if reply.error:
             failures.append(reply.error)
         elif not failures:
-            yield packed.read(reply)
+            result, its_warnings = packed.read(reply)
+            said += its_warnings
+            yield result
+    shown: dict[Any, Any] = {}  # so that the caller's filters can show each just once
+    for text, category, file, line in said.elements():
+        warnings.warn_explicit(text, category, file, line, registry=shown)
     if failures:
         raise _WorkerError(failures[0])
 
@@ -66,15 +73,20 @@ def _in_other_processes(
 def spread(task: Callable[[Any], Any], items: Sequence[Any], n_jobs: int) -> Iterator[Any]:
     """``task(item)`` for each item, in order.
 
-    If the task cannot be sent, or fails in a worker, the rest is done in this process. A fault in
-    the task then raises here, with its whole traceback. Any other cause gives a warning.
+    If the task cannot be sent, fails in a worker or draws from a generator of its own, the rest is
+    done in this process. A fault in the task then raises here, with its whole traceback. Any other
+    cause gives a warning.
     """
     if len(items) == 1 or count(n_jobs) == 1:
         yield from map(task, items)
         return
     backend, _ = get_active_backend()
     if getattr(backend, "supports_sharedmem", False):
-        yield from _results((joblib.delayed(task)(item) for item in items), n_jobs)
+        try:
+            with state.watching(task, alone=False):
+                yield from _results((joblib.delayed(task)(item) for item in items), n_jobs)
+        except state.OwnGenerator as error:
+            warnings.warn(f"threads may change this method's results: {error}", RuntimeWarning, 3)
         return
     done = 0
     try:
