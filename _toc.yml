@@ -42,4 +42,5 @@ parts:
       - file: book/speed
       - file: book/api
       - file: book/maintaining
+      - file: book/licences
       - file: book/references

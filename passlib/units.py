@@ -45,7 +45,7 @@ _TABLE = {
     "users drops a_range y_range site positions init separations offsets": _metres(-300, 300),
     "waveguide_length": _metres(0.1, 300),
     "height": _metres(0.2, 50),
-    "user_error user_errors perturbation": _metres(0, 3),
+    "user_error user_errors": _metres(0, 3),
     "wavelength": _metres(3e-5, 3),
     "min_spacing": Plausible("metres", "mm or wavelengths", [(0, 0.4)]),
     "coupling_length length fin_length long_antenna": _metres(1e-5, 0.4),

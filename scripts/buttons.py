@@ -11,9 +11,15 @@ from pathlib import Path
 from typing import Any
 from urllib.parse import urlencode
 
+import licences
+
 PDF = "multimode-pass.pdf"
 BRANCH = "main"
-INSTALL_ON_COLAB = "`%pip install git+ADDRESS` in a new cell, with that repository's address"
+# Colab opens a notebook as it is in the repository, whose address that notebook cannot know.
+INSTALL_ON_COLAB = (
+    "`%pip install git+https://github.com/` in a new cell, completed with the repository's owner "
+    "and name, which follow `github/` in your browser's address bar"
+)
 # A browser refuses to run JupyterLite from file://, so its buttons stay hidden there.
 _SHOW_IF_SERVED = (
     '<script>if (location.protocol.startsWith("http")) for (const link of '
@@ -49,6 +55,8 @@ def _site_links(page: str, root: str, wheel: str) -> Iterator[str]:
     yield _link("The book as a PDF", root + PDF)
     if page == "book/running":
         yield _link("The library as a wheel", root + wheel)
+    if page == licences.PAGE:
+        yield _link("Licences of the in-browser notebooks", f"{root}lite/{licences.OF_NOTEBOOKS}")
 
 
 def _repository_links(file: str, repository: str) -> Iterator[str]:
@@ -74,10 +82,19 @@ def _add_row(app: Any, page: str, template: str, context: dict[str, Any], doctre
         context["body"] = context["body"].replace("</h1>", f"</h1>{row}", 1)
 
 
+def _address_the_page(app: Any, page: str, source: list[str]) -> None:
+    if (repository := app.config.repository) and page == "book/running":
+        source[0] = source[0].replace(INSTALL_ON_COLAB, _addressed(repository))
+
+
+def _addressed(repository: str) -> str:
+    return f"`%pip install git+{repository}` in a new cell"
+
+
 def _address_the_downloads(app: Any, error: Exception | None) -> None:
     """Let the notebooks that readers download say where the library is."""
     if repository := app.config.repository:
-        command = f"`%pip install git+{repository}` in a new cell"
+        command = _addressed(repository)
         for path in Path(app.outdir).glob("_sources/notebooks/*.ipynb"):
             path.write_bytes(path.read_bytes().replace(INSTALL_ON_COLAB.encode(), command.encode()))
 
@@ -87,5 +104,6 @@ def setup(app: Any) -> dict[str, bool]:
     app.add_config_value("site_wheel", "", "html")
     app.add_config_value("repository", "", "html")
     app.connect("html-page-context", _add_row)
+    app.connect("source-read", _address_the_page)
     app.connect("build-finished", _address_the_downloads)
     return {"parallel_read_safe": True}

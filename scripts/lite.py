@@ -11,6 +11,7 @@ import tempfile
 from pathlib import Path
 from typing import Any
 
+import licences
 import nbformat
 import runtime
 from handouts import handout
@@ -30,7 +31,8 @@ SETTINGS = {
 HOW_TO_RUN = (
     "**This notebook runs in your browser.** Choose *Run All Cells* from the *Run* menu. The "
     "first visit loads Python, which takes a moment. Your edits are saved in this browser alone, "
-    "every few seconds; *Download* in the *File* menu gives you a copy to keep or hand in."
+    "every few seconds; *Download* in the *File* menu gives you a copy to keep or hand in. The "
+    "Stop button cannot stop a cell here: choose *Restart Kernel* from the *Kernel* menu."
 )
 SOLUTIONS = (
     "Running the cells also unfolds the solutions. To try the exercises first, open this chapter "
@@ -112,6 +114,7 @@ def build(out: Path, runtime_files: list[Path]) -> None:
         command += ["--apps", "lab", "--no-sourcemaps", "--no-unused-shared-packages"]
         _quietly(command, cwd=source)
 
+    licences.write_for_notebooks(out)
     shutil.copy(ROOT / "book/_static/verdicts.css", out / "lab")
     page = out / "lab" / "index.html"
     end = '<link rel="stylesheet" href="verdicts.css"><link rel="icon" href="favicon.ico"></head>'

@@ -12,6 +12,7 @@ from pathlib import Path
 from typing import Any
 
 import concepts
+import licences
 import markup
 from docutils import nodes
 from sphinxcontrib.bibtex.plugin import register_plugin
@@ -128,6 +129,8 @@ def _on_source(app: Any, docname: str, source: list[str]) -> None:
         source[0] = json.dumps(markup.notebook(chapter))
     else:
         source[0] = filled(source[0], _executed(app))
+        if docname == licences.PAGE:
+            source[0] += licences.folds()
 
 
 def _with_label_apart(math: nodes.math_block) -> nodes.container:

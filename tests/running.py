@@ -1,5 +1,7 @@
 """Fixtures that run cells in this process and at a small size, far quicker than a kernel does."""
 
+import warnings
+
 import joblib
 import pytest
 from remembering import remember
@@ -52,6 +54,7 @@ def quickly(monkeypatch, tmp_path):
     for module in (figures, sliders):
         monkeypatch.setattr(module, "encode", lambda *_: "")
     remember(monkeypatch)
+    warnings.filterwarnings("error", ".*slip of unit")
     with joblib.parallel_config(backend="sequential"):
         yield
 

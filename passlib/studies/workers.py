@@ -82,9 +82,10 @@ def spread(task: Callable[[Any], Any], items: Sequence[Any], n_jobs: int) -> Ite
         return
     backend, _ = get_active_backend()
     if getattr(backend, "supports_sharedmem", False):
+        calls = [joblib.delayed(task)(item) for item in items]  # first: this marks the task
         try:
             with state.watching(task, alone=False):
-                yield from _results((joblib.delayed(task)(item) for item in items), n_jobs)
+                yield from _results(calls, n_jobs)
         except state.OwnGenerator as error:
             warnings.warn(f"threads may change this method's results: {error}", RuntimeWarning, 3)
         return

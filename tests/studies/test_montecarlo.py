@@ -58,7 +58,7 @@ def test_progress_bar_shows_only_when_watched(capsys, monkeypatch):
 
 @pytest.mark.parametrize(
     ("method", "drops", "message"),
-    [("tdma", DROPS[0], "drops"), ("x", DROPS, "method"), (lambda s, seed: 1, DROPS, "Solution")],
+    [("tdma", DROPS[0], "drops"), ("x", DROPS, "method"), (lambda s, seed: "1", DROPS, "Solution")],
 )
 def test_bad_input_is_named(method, drops, message):
     with pytest.raises(ValueError, match=message):
