@@ -48,9 +48,11 @@ _TABLE = {
     "user_error user_errors": _metres(0, 3),
     "wavelength": _metres(3e-5, 3),
     "min_spacing": Plausible("metres", "mm or wavelengths", [(0, 0.4)]),
-    "coupling_length length fin_length long_antenna": _metres(1e-5, 0.4),
+    "coupling_length fin_length long_antenna": _metres(1e-5, 0.4),
+    "length": _metres(0, 1),  # 1 serves where κ and Δβ are given as angles
     "position y z": _metres(-0.4, 0.4),
-    "gap offset position_errors": _metres(-0.04, 0.04),
+    "offset": _metres(-0.09, 0.09),
+    "gap position_errors": _metres(0, 0.04),
     "modes.height fields.height width thickness rod_height rod_width wide_rod_width "
     "design_height design_width fin_thickness": _metres(1e-5, 0.09),
 }

@@ -26,7 +26,7 @@ _MOST_RADIANS = 60.0  # across a bar, in its material; such a rod has over 400 m
 _STRIP = 4_000_000  # points times modes, whose fields are held at once
 _MOST_POINTS = 25_000_000  # at which a field may be asked for; E and H then take 2.4 GB
 _MOST_UNKNOWNS = 100_000  # in one problem for the finite elements, so that it fits in 4 GB
-_MOST_COEFFICIENTS = 20_000_000  # unknowns times modes, likewise
+_MOST_COEFFICIENTS = 25_000_000  # unknowns times modes, likewise
 
 
 class _Section(NamedTuple):

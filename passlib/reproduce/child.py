@@ -45,7 +45,8 @@ def _run(path: Path, parameters: dict[str, Any], kernel: str) -> dict[str, str]:
         return {"error": f"cell {error.exec_count}: {error.ename}: {error.evalue}"}
     except Exception as error:
         return {"error": f"{type(error).__name__}: {error}"}
-    done.metadata.kernelspec = notebook.metadata.get("kernelspec", done.metadata.kernelspec)
+    if "kernelspec" in notebook.metadata:
+        done.metadata.kernelspec = notebook.metadata.kernelspec
     done.metadata.papermill.input_path = path.name
     return {"notebook": nbformat.writes(done)}
 

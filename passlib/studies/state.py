@@ -4,6 +4,7 @@ import contextlib
 import io
 import pickle
 import random
+import sys
 import warnings
 from collections.abc import Callable, Iterator
 from types import ModuleType
@@ -54,16 +55,19 @@ def watching(task: Callable[[Any], Any], alone: bool = True) -> Iterator[None]:
     own = {name: m for name, m in own_modules().items() if name.partition(".")[0] != PACKAGE}
     _Fingerprint(task, own)  # the first pickling leaves marks of its own on classes
     before = _Fingerprint(task, own)
+    watched = dict(_GLOBAL_GENERATORS)
+    if "distributed" in sys.modules and "random" not in before.reached:
+        del watched[random]  # Dask draws from it too, on another thread
 
     def states() -> dict[Any, bytes]:
         carried = {None: pickle.dumps(before.generators)}
-        return carried | {module: pickle.dumps(get()) for module, get in _GLOBAL_GENERATORS.items()}
+        return carried | {module: pickle.dumps(get()) for module, get in watched.items()}
 
     at_start = states()
     with contextlib.ExitStack() as stack:
         seeds = {
             module: stack.enter_context(mock.patch.object(module, "seed", wraps=module.seed))
-            for module in _GLOBAL_GENERATORS
+            for module in watched
         }
         yield
     seeded = [module for module, seed in seeds.items() if seed.called and alone]

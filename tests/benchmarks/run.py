@@ -1,11 +1,13 @@
 """Measure the speed targets. With --record, also update the book's page on speed."""
 
 import functools
+import multiprocessing
 import platform
 import re
 import sys
 import time
 import tracemalloc
+from concurrent.futures import ProcessPoolExecutor
 from pathlib import Path
 
 import joblib
@@ -76,6 +78,28 @@ def peak_memory():
     return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * bytes_per_unit
 
 
+def many_modes():
+    rod = passlib.fields.rod_modes(7e-3, 4e-3, 2, 140e9)
+    antenna = passlib.fields.Antenna(4e-3, 4e-3, 2, "above", 1e-4)
+    passlib.fields.couplings(rod, antenna)
+    passlib.fields.overlaps(rod, passlib.fields.supermodes(rod, antenna))
+    return peak_memory()
+
+
+def many_samples():
+    s = S.replace(num_antennas=24, coupling="exact")
+    x = np.linspace(9, 10, 24)
+    passlib.mean_rate(s, x, bandwidth=400e6, channel_error_db=-30, samples=10**6)
+    return peak_memory()
+
+
+def memory(name, work):
+    """The peak of a new process that does this work alone."""
+    with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as pool:
+        peak = pool.submit(work).result() / 1e6
+    return f"Peak memory of {name}", "≤ 4,000 MB", f"{peak:,.0f} MB", peak <= 4000
+
+
 def targets():
     swarm, phases = solver("pso-zf"), 1j * np.random.default_rng(0).uniform(0, 2e4, 240_000)
     yield ratio("PSO-ZF / `numpy.exp` of 240,000 phases", swarm, lambda: np.exp(phases), high=1.3)
@@ -106,7 +130,9 @@ def targets():
     taken = np.median(seconds(lambda: passlib.fields.rod_modes(7e-3, next(widths)), repeat=7))
     yield "`rod_modes`, for a rod like the paper's", "≤ 3 s", f"{taken:.2f} s", taken <= 3
     peak = peak_memory() / 1e6
-    yield "Peak memory of the whole benchmark", "≤ 1,000 MB", f"{peak:.0f} MB", peak <= 1000
+    yield "Peak memory of all the above", "≤ 1,000 MB", f"{peak:.0f} MB", peak <= 1000
+    yield memory("`couplings`, `supermodes` and `overlaps` at 140 GHz", many_modes)
+    yield memory("`mean_rate`, with 24 exact antennas and 1,000,000 samples", many_samples)
 
 
 def rate_against_time():

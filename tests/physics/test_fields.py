@@ -189,3 +189,27 @@ BAR = Antenna(3e-3, 3e-3, 2, "beside", 1e-3)
 def test_bad_input_gets_its_reason(rod, call, reason):
     with pytest.raises(ValueError, match=reason):
         call(rod)
+
+
+def test_working_in_parts_changes_nothing(rod, monkeypatch):
+    antenna = Antenna(4e-3, 4e-3, 2, "above", 1e-4, 1e-3)
+    both, rng = fields.supermodes(rod, antenna), np.random.default_rng(0)
+    y, z = rng.uniform(-5e-3, 5e-3, (2, 9, 40))
+    points = [(y, z), (y[:, :1], z[0]), (y[0], 0), (0, 0), (y[:0], 0)]
+
+    def results():
+        at_points = [np.array(rod[0].fields(*pair)) for pair in points]
+        return [fields.couplings(rod, antenna), fields.overlaps(rod, both), *at_points]
+
+    whole = results()
+    monkeypatch.setattr(fields, "_STRIP", 20_000)
+    monkeypatch.setattr("passlib.physics.maxwell._PART", 7)
+    for one, other in zip(whole, results(), strict=True):
+        assert one.shape == other.shape and np.allclose(one, other, atol=1e-9)
+
+
+def test_what_would_not_fit_in_memory_is_refused_before_any_work(rod):
+    with pytest.raises(ValueError, match="points in y and z must be at most 25,000,000"):
+        rod[0].fields(np.zeros((10**4, 1)), np.zeros(10**4))
+    with pytest.raises(ValueError, match="too large to solve together"):
+        fields.supermodes(rod_modes(0.06, 0.06, 1.01), Antenna(2e-3, 2e-3, 10, "above", 1e-4))

@@ -79,6 +79,13 @@ def test_installed_command(installed, tmp_path):
     assert entry["files"] == listing(tmp_path / "results/01_why_multimode")
     assert {"01_why_multimode.ipynb", "fig01.csv", "fig01.pdf", "fig01.png"} < set(entry["files"])
 
+    copy = tmp_path / "mine" / NOTEBOOKS[0].name
+    copy.write_bytes(copy.read_bytes().replace(b"power_dbm = 27", b"power_dbm = 10"))
+    said = succeed(command, "reproduce", f"mine/{copy.name}", "--out", "edited", cwd=tmp_path)
+    assert "has power_dbm = 10" in said and "matches" not in said
+    ran = (tmp_path / "edited" / copy.stem / copy.name).read_text(encoding="utf-8")
+    assert "[18.35 26.36] dB" in ran  # 17 dB below the book's SNRs
+
     physics = site / "passlib/physics/maxwell.py"
     physics.write_bytes(physics.read_bytes().replace(b"n_core**2 - 1", b"n_core**2 - 0.9"))
     drifted = run(command, "reproduce", "1", cwd=tmp_path)
@@ -108,6 +115,11 @@ def test_pip_and_conda_share_one_list_that_covers_the_project():
     for line in PROJECT["project"]["dependencies"] + PROJECT["dependency-groups"]["dev"]:
         needed = Requirement(line)
         assert pinned[needed.name] in needed.specifier
+
+
+def test_the_ranges_admit_the_jupyter_of_colab_and_not_the_one_that_hangs():
+    ranges = {r.name: r.specifier for r in map(Requirement, PROJECT["project"]["dependencies"])}
+    assert list(ranges["jupyter-client"].filter(["7.4.9", "8.0.0", "8.0.3"])) == ["7.4.9", "8.0.3"]
 
 
 def test_only_the_site_needs_its_tools():

@@ -1,4 +1,4 @@
-"""Parameters cells as users edit them, and what the command says of a run. No kernel starts."""
+"""Parameters cells as users edit them, and what the command says of a run."""
 
 import json
 
@@ -127,3 +127,68 @@ def test_each_warning_is_printed_once_and_kept_with_each_chapter(paths, tmp_path
     assert lines == [f"warning: {beyond}", "  warning: It arose in the run."]
     entries = manifest(tmp_path / "results")["chapters"].values()
     assert [entry["warnings"] for entry in entries] == [[beyond, "It arose in the run."]] * 2
+
+
+@pytest.fixture
+def mine(paths, tmp_path):
+    """A user's edited copy of the first chapter, whose records are the book's."""
+    records = records_of(paths[0])
+    records.mkdir(parents=True)
+    record_parameters(Chapter(paths[0]), records)
+    (tmp_path / "mine").mkdir()
+    return write_notebook(tmp_path / "mine/01_a.ipynb", "height = 4")
+
+
+@pytest.mark.parametrize("word", ["mine/01_a.ipynb", "mine/01_a", "./mine/01_a.ipynb", "{}"])
+def test_the_file_that_is_named_is_the_one_that_runs(word, mine, tmp_path, capsys):
+    assert main(["reproduce", word.format(mine)]) == 0
+    assert "has height = 4, but the values were recorded with 2.5" in capsys.readouterr().out
+    entry = manifest(tmp_path / "results")["chapters"]["01_a"]
+    assert entry["parameters"] == {"height": 4} and entry["source"] == str(mine)
+
+
+def test_a_bare_file_name_is_the_file_here_or_else_the_books_and_says_so(mine, monkeypatch, capsys):
+    monkeypatch.chdir(mine.parent)
+    assert [c.defaults["height"] for c in chapters.select(["02_b.ipynb", "01_a.ipynb"])] == [4, 2.5]
+    (line,) = capsys.readouterr().err.splitlines()
+    assert "02_b.ipynb is not in this folder" in line
+
+
+def test_a_renamed_copy_is_listed_in_the_manifest_and_not_compared(mine, tmp_path, capsys):
+    mine.rename(tmp_path / "My room.ipynb")
+    for _ in range(2):
+        assert main(["reproduce", "My room.ipynb", "01_a.ipynb", "1"]) == 0
+    entries = manifest(tmp_path / "results")["chapters"]
+    assert {name: entry["compared"] for name, entry in entries.items()} == {
+        "01_a": True,
+        "My room": False,
+    }
+    assert "no values are recorded for it" in capsys.readouterr().out
+
+
+@pytest.mark.parametrize(
+    ("words", "message"),
+    [
+        (["absent/01_a.ipynb"], "there is no notebook 'absent/01_a.ipynb'"),
+        (["mine/02_b"], "there is no notebook"),
+        (["01.ipynb"], "there is no notebook"),
+        (["1", "mine/01_a.ipynb"], "would write to one folder"),
+        (["mine/.passlib.ipynb"], "rename the notebook"),
+        (["mine/executed.ipynb"], "injected parameters"),
+    ],
+)
+def test_what_cannot_run_as_named_is_refused(words, message, mine, tmp_path, capsys):
+    notebook = nbformat.read(write_notebook(mine.with_stem(".passlib"), "", "height = 9"), 4)
+    notebook.cells[-1].metadata.tags = ["injected-parameters"]
+    nbformat.write(notebook, mine.with_stem("executed"))
+    assert main(["reproduce", *words]) == 2 and message in capsys.readouterr().err
+    assert not (tmp_path / "results").exists()
+
+
+@pytest.mark.slow
+def test_any_notebook_runs_and_can_import_the_modules_beside_it(tmp_path):
+    (tmp_path / "helper.py").write_text("ANSWER = 6 * 7")
+    cell = nbformat.v4.new_code_cell("import helper; print(f'it is {helper.ANSWER}')")
+    nbformat.write(nbformat.v4.new_notebook(cells=[cell]), tmp_path / "plain.ipynb")
+    assert main(["reproduce", str(tmp_path / "plain.ipynb"), "--out", str(tmp_path / "out")]) == 0
+    assert "it is 42" in (tmp_path / "out/plain/plain.ipynb").read_text(encoding="utf-8")

@@ -8,6 +8,7 @@ import time
 
 import nbformat
 import pytest
+import runtime
 from IPython.utils.capture import capture_output
 from running import SMALL
 from support import NOTEBOOKS
@@ -191,6 +192,50 @@ def test_a_handout_runs_reads_a_students_file_and_keeps_their_edits(launch):
     page.reload()
     page.wait_for_function(f"window.jupyterapp && {NOTEBOOK}?.context?.isReady")
     assert edit in page.evaluate(f"{NOTEBOOK}.model.toString()")
+
+
+def test_a_restart_ends_a_cell_that_runs_for_ever_and_pandas_is_there(launch):
+    page = launch(NOTEBOOKS[0].stem, "Run in your browser")
+    wait_for_kernel(page)
+    assert "Restart Kernel" in page.evaluate(f"{NOTEBOOK}.model.toString()")
+
+    def replace_cells(source):
+        notebook = nbformat.reads(page.evaluate(f"{NOTEBOOK}.model.toString()"), as_version=4)
+        notebook.cells = [nbformat.v4.new_code_cell(source)]
+        page.evaluate(f"text => {NOTEBOOK}.model.fromString(text)", nbformat.writes(notebook))
+
+    replace_cells("print('under' + 'way', flush=True)\nwhile True: pass")
+    page.evaluate("void jupyterapp.commands.execute('notebook:run-all-cells').catch(() => {})")
+    page.get_by_text("underway").wait_for()
+    page.get_by_role("menuitem", name="Kernel").click()
+    page.get_by_text("Restart Kernel…").click()
+    page.get_by_role("button", name="Confirm Kernel Restart").click()
+    replace_cells(
+        "import pandas, passlib\n"
+        "study = passlib.monte_carlo(passlib.Scenario([(5, 4)]), 'tdma', passlib.draw_users(3), "
+        "progress=False)\n"
+        "pandas.DataFrame(study.table()).to_csv('study.csv')\n"
+        "print(pandas.read_csv('study.csv').feasible.sum())"
+    )
+    assert said(code(run_all(page))[0]) == "3\n"
+
+
+def test_the_site_has_the_licences_of_what_it_carries(site):
+    page = (site / "book/licences.html").read_text(encoding="utf-8")
+    for words in ["Mozilla Public License Version 2.0", "PYTHON SOFTWARE FOUNDATION LICENSE"]:
+        assert words in page
+    assert re.search(r"MathJax</summary><pre>\s*Apache License", page)
+    link = re.search(r'href="\.\./(lite/licences.txt)"', page)[1]
+    texts, wheels = (site / link).read_text(encoding="utf-8"), list(site.glob("lite/**/*.whl"))
+    assert len(wheels) > 30 and all(f"{wheel.name}: " in texts for wheel in wheels)
+    assert "@codemirror/view" in texts
+
+
+def test_the_kernel_is_made_for_the_runtimes_python_and_binary_interface(site):
+    """Pyodide keeps both within a series, which the first two numbers of its version name."""
+    from jupyterlite_pyodide_kernel.constants import PYODIDE_VERSION  # only the site needs it
+
+    assert PYODIDE_VERSION.split(".")[:2] == runtime.PINS["version"].split(".")[:2]
 
 
 def test_from_a_file_only_the_buttons_that_work_are_shown(site, visit):

@@ -6,7 +6,8 @@ import sys
 
 import nbformat
 import pytest
-from support import NOTEBOOKS, listing, run, succeed, write_notebook
+from buttons import INSTALL_ON_COLAB
+from support import NOTEBOOKS, ROOT, listing, run, succeed, write_notebook
 
 FIRST = NOTEBOOKS[0].name
 
@@ -116,6 +117,11 @@ def test_pages_link_to_the_repository_if_it_is_known(checkout, there):
     assert links("book/start")[:-1] == ["github.com/a-lab/book/blob/main/book/start.md"]
     download = nbformat.read(checkout / "_build/html/_sources/notebooks" / FIRST, as_version=4)
     assert "%pip install git+https://github.com/a-lab/book`" in download.cells[1].source
+
+
+def test_every_page_has_the_words_on_colab_that_the_build_replaces():
+    for path in [*NOTEBOOKS, ROOT / "book/running.md"]:
+        assert INSTALL_ON_COLAB in path.read_text(encoding="utf-8"), path
 
 
 def test_a_bad_address_or_a_missing_tool_is_named_before_any_work(checkout, there):

@@ -136,3 +136,31 @@ def test_the_books_dask_example_runs(tmp_path):
     (tmp_path / "example.py").write_text(code)
     expected = passlib.monte_carlo(PAPER.replace(num_antennas=12), "pso-zf", passlib.draw_users())
     assert run(sys.executable, tmp_path / "example.py", timeout=300).stdout == f"{expected}\n"
+
+
+def test_a_method_may_return_a_plain_rate():
+    def over_a_band(s, seed):
+        return passlib.mean_rate(s, passlib.solve(s, "orthogonal"), bandwidth=4e8, samples=9)
+
+    drops = [*DROPS[:3], [(9, 3), (9, 3)]]
+    study = passlib.monte_carlo(PAPER, over_a_band, drops, n_jobs=2)
+    assert study.sum_rates.tolist() == [over_a_band(PAPER.replace(users=u), 0) for u in drops]
+    assert study.num_infeasible == 1 and "rate1" not in study.table()
+    for bad in (float("nan"), -1, True, None):
+        with pytest.raises(ValueError, match="method returns must be"):
+            passlib.monte_carlo(PAPER, lambda s, seed, bad=bad: bad, drops, n_jobs=1)
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize("method", ["elementwise", "tdma", "noma", "miso-digital", "miso-hybrid"])
+def test_a_saved_table_is_scored_again_as_the_api_page_shows(method, tmp_path, monkeypatch):
+    s, drops = PAPER.replace(num_antennas=4, protocol="combining"), [*DROPS[:2], [(9, 3), (9, 290)]]
+    s, options = s.replace(min_rate=3), {"site": (10, 1)} if "miso" in method else {}
+    study = passlib.monte_carlo(s, method, drops, n_jobs=1, **options)
+    page = (ROOT / "book/api.md").read_text(encoding="utf-8")
+    code = re.search(r"(?s)## Many drops.*?```python\n(.*?)```", page)[1]
+    monkeypatch.chdir(tmp_path)
+    exec(code, variables := {"passlib": passlib, "s": s, "study": study})
+    pairs = zip(drops, study.solutions, strict=True)
+    expected = [passlib.mean_rate(s.replace(users=u), f, bandwidth=400e6) for u, f in pairs]
+    assert variables["again"] == pytest.approx(expected) and expected[0] > 0

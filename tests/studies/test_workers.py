@@ -6,6 +6,7 @@ import os
 import shutil
 import sys
 import textwrap
+import warnings
 from pathlib import Path
 
 import joblib
@@ -20,6 +21,7 @@ from passlib.studies.snapshot import Snapshot
 from passlib.studies.snapshot import run as run_in_worker
 from passlib.studies.workers import MAX_JOBS
 
+pytestmark = pytest.mark.filterwarnings("error:the method changes")
 DROPS = passlib.draw_users(8)
 HEADER = """
 import functools, os
@@ -187,7 +189,7 @@ def test_ordinary_python_survives_the_journey(write):
 
     class Base(abc.ABC, typing.Generic[T]):
         @abc.abstractmethod
-        def size(self):
+        def size(self) -> int:  # from Python 3.14, an annotation holds the class's namespace
             return 10
 
     @dataclasses.dataclass
@@ -210,6 +212,7 @@ def test_ordinary_python_survives_the_journey(write):
         global total
         total = value
         yield
+        total = 0
 
     def f(s, seed, default=NOTHING):
         assert default is NOTHING and xml.dom.minidom.parseString("<a/>")
@@ -265,6 +268,88 @@ def test_what_cannot_be_sent_runs_here_with_a_warning(write, source):
     with pytest.warns(RuntimeWarning, match="this process alone"):
         study = passlib.monte_carlo(PAPER, importlib.import_module("mine").f, DROPS, n_jobs=2)
     assert study.sum_rates.tolist() == [7] * len(DROPS)
+
+
+OWN_GENERATORS = {
+    "outside": ("rng = np.random.default_rng(0)", "rng.uniform(1, 2)"),
+    "spawned": ("seeds = np.random.SeedSequence(0)", "seeds.spawn(1)[0].generate_state(1)[0]"),
+    "old style": ("rng = np.random.RandomState(0)", "rng.uniform(1, 2)"),
+    "numpy's own": ("np.random.seed(0)", "np.random.uniform(1, 2)"),
+    "by name": ("from numpy.random import uniform; np.random.seed(0)", "uniform(1, 2)"),
+    "python's own": ("import random; random.seed(0)", "random.gauss(9, 1)"),
+    "scipy's": ("from scipy import stats; law = stats.expon(); np.random.seed(0)", "law.rvs()"),
+    "on one drop": ("rng = np.random.default_rng(0)", "rng.random() if s.users[0][0] > 17 else 1"),
+}
+
+
+@pytest.mark.parametrize("kind", OWN_GENERATORS)
+@pytest.mark.parametrize("home", ["notebook", "module"])
+def test_a_generator_of_ones_own_gives_what_one_process_gives(write, kind, home):
+    def rates(n_jobs):
+        source = "{}\ndef f(s, seed):\n    return report({})".format(*OWN_GENERATORS[kind])
+        write("mine.py", source)
+        sys.modules.pop("mine", None)
+        f = importlib.import_module("mine").f if home == "module" else in_notebook(HEADER + source)
+        return passlib.monte_carlo(PAPER, f, passlib.draw_users(24), n_jobs=n_jobs).sum_rates
+
+    with pytest.warns(RuntimeWarning, match="Draw from its argument `seed`") as caught:
+        spread = rates(2)
+    assert len(caught) == 1 and len(set(spread)) > 2 and (spread == rates(1)).all()
+
+
+@pytest.mark.parametrize("backend", ["threading", "multiprocessing"])
+def test_no_backend_lets_a_generator_pass_in_silence(backend):
+    rng = np.random.default_rng(0)
+    with joblib.parallel_config(backend=backend), pytest.warns(RuntimeWarning, match="`seed`"):
+        passlib.monte_carlo(PAPER, lambda s, seed: rng.random(), DROPS, n_jobs=2)
+
+
+def test_a_method_that_seeds_the_global_generators_or_caches_stays_on_the_workers():
+    source = """
+import random
+
+@functools.cache
+def load():
+    return 7
+
+def f(s, seed):
+    np.random.seed(seed)
+    random.seed(seed)
+    return report(load() + np.random.rand() + random.random())
+"""
+    one, two = (
+        passlib.monte_carlo(PAPER, in_notebook(HEADER + source), DROPS, n_jobs=n) for n in (1, 2)
+    )
+    assert (one.sum_rates == two.sum_rates).all() and os.getpid() not in processes(two)
+
+
+def test_any_other_memory_of_earlier_drops_is_warned_of():
+    seen = []
+    with pytest.warns(UserWarning, match="changes a variable .* n_jobs=1"):
+        passlib.monte_carlo(PAPER, lambda s, seed: seen.append(s) or len(seen), DROPS, n_jobs=2)
+
+
+@pytest.mark.parametrize("backend", ["loky", "threading", "multiprocessing"])
+@pytest.mark.parametrize(("action", "count"), [("always", 8), ("default", 1), ("ignore", 0)])
+def test_warnings_reach_the_caller_as_they_would_in_one_process(backend, action, count):
+    source = """
+import warnings
+
+class Doubt(UserWarning):
+    pass
+
+def f(s, seed):
+    warnings.warn("careful", Doubt)
+    return 1
+"""
+    f = in_notebook(source)
+    with (
+        joblib.parallel_config(backend=backend),
+        warnings.catch_warnings(record=True, action=action) as caught,
+    ):
+        passlib.monte_carlo(PAPER, f, DROPS, n_jobs=2)
+    said = [(w.category, w.lineno) for w in caught if str(w.message) == "careful"]
+    assert said == [(f.__globals__["Doubt"], 8)] * count
 
 
 def test_a_failure_part_way_loses_and_repeats_no_drop():
