@@ -211,7 +211,10 @@ def _family(bars: Sequence[Bar], y: Axis, z: Axis) -> list[Solved]:
     if count == 0:
         return []
     middle = (LOWEST_INDEX**2 + max(bar.n_core for bar in bars) ** 2) / 2
+    # SuperLU claims far more addresses than it fills. Under a cap, keep some back for the modes.
+    kept_back = np.empty((7 * count, a.shape[0]))
     factors = _factor(a + middle * b)
+    del kept_back
     nearness = LinearOperator(a.shape, lambda v: factors.solve(b @ v), dtype=float)
     start = np.cos(np.arange(a.shape[0]))
     values, vectors = eigs(nearness, count, v0=start, ncv=2 * count + 20, tol=1e-8)
