@@ -23,7 +23,7 @@ NUMBER = re.compile(r"-?\d+(?:\.(\d+))?(?:e([-+]\d+))?")
 
 
 @contextlib.contextmanager
-def launcher(browser, address):
+def launcher(browser, address, expected=()):
     """Presses a button on a page of the book. Afterwards, fails on anything amiss."""
     context, problems = browser.new_context(), []
     context.set_default_timeout(600_000)
@@ -34,7 +34,7 @@ def launcher(browser, address):
 
     @functools.partial(context.on, "console")
     def _(message):
-        if message.type in ("error", "warning"):
+        if message.type in ("error", "warning") and not message.text.startswith(expected):
             problems.append((message.text, message.location["url"]))
 
     def launch(chapter, button):
@@ -60,6 +60,14 @@ def launch(site, browser, address):
 def lab(site, browser, address):
     """One open notebook for many chapters to run in, since Python is slow to start here."""
     with launcher(browser, address) as launch:
+        page = launch(NOTEBOOKS[0].stem, "Run in your browser")
+        wait_for_kernel(page)
+        yield page
+
+
+@pytest.fixture
+def restartable(site, browser, address):
+    with launcher(browser, address, expected=("Connection lost, reconnecting",)) as launch:
         page = launch(NOTEBOOKS[0].stem, "Run in your browser")
         wait_for_kernel(page)
         yield page
@@ -194,9 +202,8 @@ def test_a_handout_runs_reads_a_students_file_and_keeps_their_edits(launch):
     assert edit in page.evaluate(f"{NOTEBOOK}.model.toString()")
 
 
-def test_a_restart_ends_a_cell_that_runs_for_ever_and_pandas_is_there(launch):
-    page = launch(NOTEBOOKS[0].stem, "Run in your browser")
-    wait_for_kernel(page)
+def test_a_restart_ends_a_cell_that_runs_for_ever_and_pandas_is_there(restartable):
+    page = restartable
     assert "Restart Kernel" in page.evaluate(f"{NOTEBOOK}.model.toString()")
 
     def replace_cells(source):
@@ -224,6 +231,7 @@ def test_the_site_has_the_licences_of_what_it_carries(site):
     page = (site / "book/licences.html").read_text(encoding="utf-8")
     for words in ["Mozilla Public License Version 2.0", "PYTHON SOFTWARE FOUNDATION LICENSE"]:
         assert words in page
+    assert f"release {runtime.PINS['version']}" in page  # where Pyodide's source is
     assert re.search(r"MathJax</summary><pre>\s*Apache License", page)
     link = re.search(r'href="\.\./(lite/licences.txt)"', page)[1]
     texts, wheels = (site / link).read_text(encoding="utf-8"), list(site.glob("lite/**/*.whl"))
