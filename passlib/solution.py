@@ -12,7 +12,7 @@ from .physics.channel import effective_channel, user_geometry
 from .scenario import Scenario
 
 RATE_TOLERANCE = 1e-9  # bps/Hz that rounding may take from a minimum rate
-_LENGTH_TOLERANCE = 1e-9  # m
+POWER_TOLERANCE = 1e-6  # of the budget, which covers a precoder made in single precision
 
 
 @dataclass(frozen=True, eq=False)
@@ -117,9 +117,11 @@ def inseparable(s: Scenario) -> str:
 
 def misplaced(s: Scenario, x: Array) -> str:
     """The constraint that positions (..., N) break, or an empty text."""
-    if x.min() < -_LENGTH_TOLERANCE or x.max() > s.waveguide_length + _LENGTH_TOLERANCE:
+    # Single precision holds a position to about 1e-7 of itself.
+    slack = max(min(2e-7 * s.waveguide_length, 1e-3 * s.min_spacing), 1e-9)
+    if x.min() < -slack or x.max() > s.waveguide_length + slack:
         return f"an antenna lies outside [0, {s.waveguide_length:g}] m"
-    if (np.diff(x) < s.min_spacing - _LENGTH_TOLERANCE).any():
+    if (np.diff(x) < s.min_spacing - slack).any():
         return "the antennas are out of order or closer than min_spacing"
     return ""
 
@@ -152,7 +154,7 @@ def evaluate(
     w = np.array(precoder, dtype=complex)
     if w.shape != channel.T.shape or not np.isfinite(w).all():
         raise checks.refusal("precoder", precoder, f"a finite array of shape {channel.T.shape}")
-    if (abs(w) ** 2).sum() > s.power * (1 + 1e-9):
+    if (abs(w) ** 2).sum() > s.power * (1 + POWER_TOLERANCE):
         return infeasible(s, f"the precoder spends more than power_dbm={s.power_dbm:g}")
     rates = precoding.rates(channel, w, s.noise)
     chosen = None if tuning is None else np.array(tuning, dtype=float)

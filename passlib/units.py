@@ -36,13 +36,16 @@ _TABLE = {
     "power powers noise": Plausible("watts", "dBm or mW", [(0, 20)]),
     "gains": Plausible("plain ratios", "dB", [(0, np.inf)]),
     "channel_error_db channel_errors_db": Plausible("negative dB", "a ratio", [(-np.inf, 0)]),
-    "attenuation_db_per_m attenuations": Plausible("dB/m", "dB/km", [(0, 20)]),
+    "attenuation_db_per_m attenuations": Plausible("dB/m", "dB/km or a gain", [(0, 20)]),
     "min_rate": Plausible("bps/Hz", "Mbit/s", [(0, 30)]),
     "coupling_angle": Plausible("radians", "degrees", [(0, np.pi / 2)]),
     "alpha omega": Plausible("1/m", "1/mm", [(5, 1e6)]),
     "n_eff tuning": Plausible("an index", "rad/m", [(0, 10)]),
     "index_error index_errors": Plausible("an index", "per cent", [(0, 0.2)]),
     "users drops a_range y_range site positions init separations offsets": _metres(-300, 300),
+    "trust_radius max_velocity": _metres(0, 300),
+    "perturbation": _metres(0, 5),
+    "tolerance": _metres(0, 1e-3),
     "waveguide_length": _metres(0.1, 300),
     "height": _metres(0.2, 50),
     "user_error user_errors": _metres(0, 3),
@@ -73,8 +76,7 @@ def doubts(values: Mapping[str, Any], module: str = "") -> Iterator[str]:
         numbers = numbers.astype(float, copy=False)
         if np.all([(numbers < low) | (numbers > high) for low, high in entry.ranges], 0).any():
             shown = f"a value in {name}" if numbers.ndim else f"{name}={numbers:g}"
-            read = f"it is read as {entry.unit}, not {entry.slips}"
-            yield f"{shown} looks like a slip of unit: {read}"
+            yield f"{shown} looks like a slip of unit: expected {entry.unit}, not {entry.slips}"
 
 
 def warn(values: Mapping[str, Any], module: str = "") -> None:

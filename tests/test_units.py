@@ -35,6 +35,7 @@ def said_by(work):
         (lambda: passlib.mean_rate(PAPER, X, channel_error_db=20), "channel_error", "negative dB"),
         (lambda: passlib.mean_rate(PAPER, X, channel_error_db=0.01), "channel_err", "negative dB"),
         (lambda: passlib.solve(PAPER, "robust", **ROBUST), "bandwidth=400", "Hz"),
+        (lambda: passlib.solve(PAPER, "pso-zf", perturbation=10), "perturbation=10", "metres"),
         (lambda: passlib.solve(PAPER, "miso-hybrid", site=(1150, 0)), "site", "metres"),
         (lambda: passlib.monte_carlo(PAPER, "robust", DROPS, **ROBUST), "bandwidth=400", "Hz"),
         (lambda: passlib.monte_carlo(PAPER, "tdma", 1000 * DROPS, n_jobs=1), "drops", "metres"),
@@ -67,7 +68,7 @@ def said_by(work):
 )
 def test_a_slip_warns_once_at_the_callers_line_and_names_the_unit(work, name, unit):
     (warning,) = said_by(work)
-    assert name in str(warning.message) and f"read as {unit}," in str(warning.message)
+    assert name in str(warning.message) and f"expected {unit}," in str(warning.message)
     assert warning.filename == __file__
 
 
@@ -129,7 +130,7 @@ WITHOUT_A_SLIP = """s self solution solutions ax rod antenna user old new sectio
     antenna_counts large_counts swarm_sizes users_file room_scales leakage eta inertia inertias
     cognitive social mutation recombination n_core design_index fin_index group_indices loss_tangent
     blockage_per_m blockage_db"""
-ANY_SIZE_MAKES_SENSE = "kappa mismatch max_velocity trust_radius perturbation tolerance"
+ANY_SIZE_MAKES_SENSE = "kappa mismatch"
 
 
 def test_every_public_argument_with_a_unit_is_in_the_table_and_is_checked():
@@ -161,3 +162,13 @@ def test_every_public_argument_with_a_unit_is_in_the_table_and_is_checked():
 )
 def test_single_precision_gives_what_the_same_numbers_give_in_double(work):
     assert work(np.float32) == work(lambda value: np.float64(np.float32(value)))
+
+
+def test_rounding_to_single_precision_breaks_no_constraint():
+    s = PAPER.replace(num_antennas=12, min_rate=0)
+    packed = (17 + s.min_spacing * np.arange(12)).astype(np.float32)
+    for users in DROPS:
+        w = precoding.zf(passlib.effective_channel(s.replace(users=users), packed), s.power)
+        assert passlib.evaluate(s, packed, w.astype(np.complex64)).feasible
+    assert not passlib.evaluate(s, packed, 1.0001 * w).feasible
+    assert not passlib.evaluate(s, 17 + 0.998 * s.min_spacing * np.arange(12)).feasible

@@ -68,10 +68,10 @@ def solve(s: Scenario, method: str, *, seed: int = 0, **options: Any) -> Solutio
     if method in ("orthogonal", "pso-zf", "de-zf") and s.protocol in ("selection", "combining"):
         allowed = f"'groups' or 'uniform' for {method}; elementwise and robust choose tunings"
         raise checks.refusal("protocol", s.protocol, allowed)
-    if method in _ZERO_FORCING_SEARCHES:
+    if method in ("orthogonal", *_ZERO_FORCING_SEARCHES):
         check_modes(s)
-        if reason := inseparable(s):
-            return infeasible(s, reason)
+    if method in _ZERO_FORCING_SEARCHES and (reason := inseparable(s)):
+        return infeasible(s, reason)
     if method in _RANDOM:
         return function(s, np.random.default_rng(seed), **options)
     return function(s, **options)

@@ -11,7 +11,7 @@ from ..physics.conditions import Conditions, Spreads, draw_conditions, nominal
 from ..physics.coupling import couplers
 from ..physics.fast_channel import air, channels
 from ..scenario import Scenario
-from ..solution import Solution, check_modes, misplaced
+from ..solution import POWER_TOLERANCE, Solution, check_modes, misplaced
 from .baselines import analog_beams, best_mode, one_mode
 from .duality import TRIALS, best_precoder
 from .noma import layer_rates
@@ -37,8 +37,12 @@ def _as_solution(s: Scenario, positions: ArrayLike | Solution) -> Solution:
         raise checks.refusal("phases", found.phases, f"({count}, chains), and come with a site")
     if found.site is None and (reason := misplaced(s, found.positions)):
         raise ValueError(f"positions must be a placement on the waveguide, but {reason}")
-    if _on_all_modes(found) and len(s.n_eff) != count and found.precoder.shape == (count, users):
-        raise ValueError("a precoder with a row for each antenna is an array's, so give its site")
+    of_others = {(count, users), (1, users)} - {(len(s.n_eff), users)}
+    if _on_all_modes(found) and found.precoder.shape in of_others:
+        raise ValueError(
+            f"a precoder of shape {found.precoder.shape} has no row for each mode. For a fixed "
+            "array, give its site, and for NOMA layered=True"
+        )
     return found
 
 
@@ -72,7 +76,7 @@ def _own_rates(s: Scenario, found: Solution, h: Array) -> Array | None:
     """The rates (1, K) under a solution's own linear precoder, if it suits h and the power."""
     linear = found.positions.ndim == 1 and not found.layered
     fits = found.phases is None and found.precoder.shape == h[0].T.shape
-    if linear and fits and (abs(found.precoder) ** 2).sum() <= s.power * (1 + 1e-9):
+    if linear and fits and (abs(found.precoder) ** 2).sum() <= s.power * (1 + POWER_TOLERANCE):
         return precoding.rates(h, found.precoder, s.noise)
     return None
 
@@ -127,7 +131,8 @@ def mean_rate(
       users that is slow. A hybrid one keeps its RF chains and the setting of its phase shifters.
 
     Args:
-        s: The scenario, with the users and indices that the antennas were placed for.
+        s: The scenario, with the users and indices that the antennas were placed for. For one of a
+            study's solutions, that is ``s.replace(users=drop)``.
         positions: (N,), m. Or the :class:`Solution` of any method; an infeasible one gives 0. Bare
             positions are those of multi-mode PASS, or of TDMA if they are (K, N).
         bandwidth: Hz, up to half of the carrier.

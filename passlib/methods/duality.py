@@ -1,6 +1,7 @@
 """The best linear precoder for a channel, by uplink-downlink duality. The fixed arrays use it."""
 
 import numpy as np
+from scipy.optimize import minimize
 
 from ..checks import Array
 from ..physics import fast_math
@@ -9,6 +10,8 @@ from ..scenario import Scenario
 from .placement import merit
 
 TRIALS = 33  # splits of the power in one grid
+_NEAR = 0.5  # bps/Hz above the minimum rate, within which that may have stopped the grids
+_FAVOURED = 6  # users at most, since each costs a search
 _UNHEARD = 1e-100  # an SNR that counts as no signal at all
 
 
@@ -24,6 +27,10 @@ def _shares(log_powers: Array) -> Array:
     return powers / powers.sum(-1, keepdims=True)
 
 
+def _rates(gram: Array, log_powers: Array) -> Array:
+    return np.log1p(uplink(gram, _shares(log_powers))[1]) / np.log(2)
+
+
 def _best_split(s: Scenario, gram: Array) -> Array:
     """The users' shares of the uplink's power, (S, K), by ever finer grids about the best."""
     samples, users, _ = gram.shape
@@ -33,11 +40,41 @@ def _best_split(s: Scenario, gram: Array) -> Array:
             steps = np.linspace(-width, width, TRIALS)
             if users == 2:  # the same numbers, many times as fast
                 sinr = fast_math.uplink_sinr(gram, log_powers[:, k] + steps[:, None])
+                tried = np.log1p(sinr) / np.log(2)
             else:
-                trials = log_powers + steps[:, None, None] * np.eye(users)[k]
-                sinr = uplink(gram, _shares(trials))[1]
-            log_powers[:, k] += steps[merit(s, np.log1p(sinr) / np.log(2)).argmax(0)]
+                tried = _rates(gram, log_powers + steps[:, None, None] * np.eye(users)[k])
+            log_powers[:, k] += steps[merit(s, tried).argmax(0)]
+    if users > 2:
+        for i in np.flatnonzero(_rates(gram, log_powers).min(-1) < s.min_rate + _NEAR):
+            log_powers[i] = _along_the_edge(s, gram[i], log_powers[i])
     return _shares(log_powers)
+
+
+def _along_the_edge(s: Scenario, gram: Array, log_powers: Array) -> Array:
+    """A better split (K,), where the minimum rate bars the way to a move of one power alone.
+
+    SciPy moves them all at once: from the split so far, and from those that favour a strong user.
+    """
+    users, step = len(gram), 1e-6
+    nudges = step * np.eye(users + 1, users, -1)
+
+    def slopes(point: Array) -> Array:
+        nudged = _rates(gram, point + nudges)
+        return (nudged[1:] - nudged[0]).T / step
+
+    enough = {"type": "ineq", "fun": lambda p: _rates(gram, p) - s.min_rate - 1e-6, "jac": slopes}
+    found, strongest = [log_powers], np.argsort(-gram.diagonal().real)[:_FAVOURED]
+    for start in [log_powers - log_powers.max(), *(3 * np.eye(users)[strongest] - 3)]:
+        peak = minimize(
+            lambda p: -_rates(gram, p).sum(),
+            start,
+            jac=lambda p: -slopes(p).sum(0),
+            method="SLSQP",
+            bounds=[(-40, 10)] * users,
+            constraints=enough,
+        )
+        found.append(peak.x)
+    return found[merit(s, _rates(gram, np.array(found))).argmax()]
 
 
 def _dual_start(s: Scenario, channel: Array) -> Array:

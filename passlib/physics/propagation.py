@@ -60,7 +60,7 @@ def check_passive(amplitudes: Array) -> None:
     """Warn if a user would receive more than an antenna sends."""
     if (abs(amplitudes) > 1).any():
         warnings.warn(
-            "a value above 1 from propagation looks like a slip of unit: it is read as the "
+            "a value above 1 from propagation looks like a slip of unit: expected the "
             "amplitude that arrives, not a path loss or dB",
             stacklevel=2,
         )

@@ -28,7 +28,7 @@ class ChapterError(Exception):
 
 @contextlib.contextmanager
 def _workplace() -> Iterator[Path]:
-    """A temporary folder to run in. Afterwards, whatever still runs there is ended.
+    """A temporary folder for one kernel. Afterwards, whatever still has it for Jupyter's is ended.
 
     joblib's workers outlive a kernel that is interrupted or dies.
     """
@@ -38,7 +38,11 @@ def _workplace() -> Iterator[Path]:
             yield Path(folder)
         finally:
             for _ in range(30):  # one may start another before it ends
-                left = [p for p in psutil.process_iter(["cwd"]) if p.info["cwd"] == folder]
+                left = [
+                    process
+                    for process in psutil.process_iter(["environ"])
+                    if (process.info["environ"] or {}).get("JUPYTER_PATH") == folder
+                ]
                 if not left:
                     break
                 for process in left:
@@ -52,15 +56,19 @@ def execute(
     parameters: Mapping[str, Any],
     variables: Mapping[str, str],
     jobs: int | None = None,
+    home: Path | None = None,
 ) -> str:
-    """The executed notebook as JSON text. ``variables`` are added to the kernel's environment."""
+    """The executed notebook as JSON text. ``variables`` are added to the kernel's environment.
+
+    It runs in the folder ``home``, or else in a temporary one.
+    """
     with _workplace() as scratch:
         # The answer comes in a file, since a worker that is left over would hold a pipe open.
         answer_file = scratch / "answer.json"
         arguments = [str(notebook), json.dumps(parameters), KERNEL, str(answer_file)]
         status = subprocess.call(
             [sys.executable, "-P", str(_CHILD), *arguments],
-            cwd=scratch,
+            cwd=home or scratch,
             env=kernel_environment(scratch, jobs) | dict(variables),
             stdin=subprocess.DEVNULL,
             stdout=subprocess.DEVNULL,

@@ -1,7 +1,6 @@
 """Run chapters, compare them with their records, and report."""
 
 import json
-import os
 import platform
 import sys
 import tempfile
@@ -31,10 +30,8 @@ def _run_chapter(plan: Plan, folder: Path, jobs: int | None) -> Entry:
     """Execute a chapter into ``folder``, and return its entry for the manifest."""
     chapter, started = plan.chapter, time.perf_counter()
     variables = {records.FIGURES_VARIABLE: str(folder)}
-    if not chapter.in_the_book:  # as in Jupyter, it can import the modules beside it
-        paths = [str(chapter.path.parent), os.environ.get("PYTHONPATH")]
-        variables["PYTHONPATH"] = os.pathsep.join(filter(None, paths))
-    text = execute(chapter.path, plan.changes, variables, jobs)
+    home = None if chapter.in_the_book else chapter.path.parent  # a user's runs as in Jupyter
+    text = execute(chapter.path, plan.changes, variables, jobs, home)
     (folder / chapter.path.name).write_text(text + "\n", encoding="utf-8")
     notebook = json.loads(text)
     arisen = [record["warning"] for record in records.recorded_in(notebook, "warning")]

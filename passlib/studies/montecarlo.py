@@ -101,7 +101,7 @@ class Study:
         and ``positions``, a list in m. That list is empty for an infeasible drop, and for
         ``tdma`` it holds one list a slot. ``tuning``, ``site``, ``layered`` and ``phases`` follow
         if the scheme has them, so that a row holds all that :func:`mean_rate` needs. Plain sum
-        rates have no ``rate1``. :func:`read_users` reads the users back from the CSV.
+        rates have no ``rate1``. :func:`read_users` reads two or more users back from the CSV.
         """
         count = len(self.solutions)
         columns: dict[str, list[Any]] = {"drop": list(range(count))}

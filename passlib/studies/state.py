@@ -79,6 +79,6 @@ def watching(task: Callable[[Any], Any], alone: bool = True) -> Iterator[None]:
     if _Fingerprint(task, own).bytes != before.bytes:
         warnings.warn(
             "the method changes a variable that outlasts a drop, and workers do not pass that on "
-            "in order. If a result depends on it, use n_jobs=1. Draw random numbers from `seed`",
+            "in order. If a result depends on it, use n_jobs=1, or make it afresh from `seed`",
             stacklevel=1,
         )

@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 import reference
 from hypothesis import given
+from scipy.optimize import minimize
 from support import PAPER, QUICK, scenarios
 
 import passlib
@@ -156,3 +157,27 @@ def test_an_array_without_its_site_is_not_taken_for_a_rod():
     for method, message in zip(ARRAYS, ["give its site", "come with a site"], strict=True):
         with pytest.raises(ValueError, match=message):
             passlib.mean_rate(CLOSE, dataclasses.replace(passlib.solve(CLOSE, method), site=None))
+
+
+def test_layers_without_their_mark_are_not_taken_for_two_modes():
+    with pytest.raises(ValueError, match="layered=True"):
+        passlib.mean_rate(PAPER, dataclasses.replace(passlib.solve(PAPER, "noma"), layered=False))
+
+
+@pytest.mark.parametrize("users", [[(5, 4), (15, 6), (9, 8)], *passlib.draw_users(2, num_users=3)])
+def test_with_three_users_an_array_matches_a_search_over_the_precoder_itself(users):
+    s, rng = passlib.Scenario(users, 4), np.random.default_rng(0)
+    found = passlib.solve(s, "miso-digital")
+    h = reference.air(s, found.positions)
+
+    def rates(v):  # any precoder worth having is the pseudo-inverse times a square matrix
+        w = np.linalg.pinv(h) @ (v.reshape(3, 3, 2) @ [1, 1j])
+        return precoding.rates(h, w * np.sqrt(s.power) / np.linalg.norm(w), s.noise)
+
+    enough = {"type": "ineq", "fun": lambda v: rates(v) - s.min_rate}
+    peaks = [
+        rates(minimize(lambda v: -rates(v).sum(), v, method="SLSQP", constraints=enough).x)
+        for v in rng.normal(size=(4, 18))
+    ]
+    best = max(peak.sum() for peak in peaks if peak.min() > s.min_rate - 1e-4)
+    assert found.rates.min() >= s.min_rate and found.sum_rate > best - 0.01

@@ -186,9 +186,11 @@ def test_what_cannot_run_as_named_is_refused(words, message, mine, tmp_path, cap
 
 
 @pytest.mark.slow
-def test_any_notebook_runs_and_can_import_the_modules_beside_it(tmp_path):
+def test_any_notebook_runs_in_its_own_folder(tmp_path):
     (tmp_path / "helper.py").write_text("ANSWER = 6 * 7")
     cell = nbformat.v4.new_code_cell("import helper; print(f'it is {helper.ANSWER}')")
+    cell.source += "; open('written.csv', 'w').close()"
     nbformat.write(nbformat.v4.new_notebook(cells=[cell]), tmp_path / "plain.ipynb")
     assert main(["reproduce", str(tmp_path / "plain.ipynb"), "--out", str(tmp_path / "out")]) == 0
     assert "it is 42" in (tmp_path / "out/plain/plain.ipynb").read_text(encoding="utf-8")
+    assert (tmp_path / "written.csv").exists()
