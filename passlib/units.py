@@ -79,12 +79,17 @@ def doubts(values: Mapping[str, Any], module: str = "") -> Iterator[str]:
             yield f"{shown} looks like a slip of unit: expected {entry.unit}, not {entry.slips}"
 
 
+def _from_outside(depth: int) -> bool:
+    """Whether the code that is so many calls above the one that asks is not passlib's own."""
+    return not sys._getframe(depth + 1).f_globals.get("__name__", "").startswith("passlib.")
+
+
 def warn(values: Mapping[str, Any], module: str = "") -> None:
     """Warn of the arguments of the function that calls this.
 
     A call from within passlib is not checked, so a value that is handed on warns just once.
     """
-    if not sys._getframe(2).f_globals.get("__name__", "").startswith("passlib."):
+    if _from_outside(2):
         for sentence in doubts(values, module.rpartition(".")[2]):
             warnings.warn(sentence, stacklevel=3)
 
@@ -102,6 +107,8 @@ def _checked(function: Callable[..., Any], module: str) -> Callable[..., Any]:
 
     @functools.wraps(function)
     def call(*arguments: Any, **options: Any) -> Any:
+        if not _from_outside(1):  # the searches come this way, thousands of times
+            return function(*arguments, **options)
         warn(dict(zip(names, arguments, strict=False)) | options, module)
         options = {name: _widened(value) for name, value in options.items()}
         return function(*map(_widened, arguments), **options)
