@@ -60,7 +60,7 @@ class Solution:
         store("site", checks.point("site", self.site) if has_site else None)
         allowed = "one or more rates in bps/Hz, none below 0"
         rates = checks.array("rates", self.rates, allowed).ravel()
-        if not rates.size or rates.min() < -RATE_TOLERANCE:
+        if self.feasible and (not rates.size or rates.min() < -RATE_TOLERANCE):
             raise checks.refusal("rates", self.rates, allowed)
         store("rates", rates if self.feasible else np.zeros_like(rates))
 

@@ -67,10 +67,7 @@ class Settings:
             warnings.simplefilter("always", UserWarning)
             self._file_drops = read_users(path) if path else None
         slips = list(units.doubts(self.values))
-        self.warnings = [str(warning.message) for warning in from_reader] + [
-            *self._doubts(),
-            *slips,
-        ]
+        self.warnings = [*(str(w.message) for w in from_reader), *self._doubts(), *slips]
         if names:
             for sentence in slips:  # it is said below, so the cells that use the value need not
                 warnings.filterwarnings("ignore", re.escape(sentence))

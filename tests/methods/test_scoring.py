@@ -151,6 +151,7 @@ def test_a_hand_made_solution_is_checked(name, value):
 def test_a_hand_made_solution_may_be_of_lists_and_has_no_rate_if_it_has_a_reason():
     assert passlib.Solution([5, 15], None, [3, 4]).sum_rate == 7
     assert passlib.Solution([5, 15], None, [3, 4], reason="too weak").sum_rate == 0
+    assert passlib.Solution([], [], [], reason="too weak").sum_rate == 0
 
 
 def test_an_array_without_its_site_is_not_taken_for_a_rod():
