@@ -80,9 +80,9 @@ def test_readme_has_the_current_findings():
 
 
 @pytest.mark.parametrize("page", ["README.md", "book/api.md"])
-def test_documented_examples_run(page):
+def test_documented_examples_run(page, tmp_path):
     examples = re.findall(r"(?s)```python\n(.*?)```", (ROOT / page).read_text(encoding="utf-8"))
-    done = run(sys.executable, "-c", "\n".join(examples))
+    done = run(sys.executable, "-c", "\n".join(examples), cwd=tmp_path)
     assert done.returncode == 0 and done.stdout, done.stderr
 
 
