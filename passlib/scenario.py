@@ -13,7 +13,7 @@ from .checks import Array
 SPEED_OF_LIGHT = 3e8  # m/s; the value that the paper's propagation constants imply
 MAX_ANTENNAS = 2000
 MAX_MODES = 100
-MAX_USERS = 100
+MAX_USERS = 100  # in one scenario; draw_users allows more in a drop
 MAX_LEAKAGE = 1000
 COUPLINGS = ("approximate", "exact")
 PROTOCOLS = ("groups", "selection", "combining", "uniform")

@@ -84,10 +84,11 @@ def test_a_method_of_ones_own_may_name_its_options_as_it_likes():
     assert study.mean == 64
 
 
-def test_a_path_loss_in_place_of_an_amplitude_warns():
+@pytest.mark.parametrize("function", [passlib.effective_channel, passlib.mean_rate])
+def test_a_path_loss_in_place_of_an_amplitude_warns(function):
     s = PAPER.replace(propagation=lambda *link: 1 / ray(*link))
     with pytest.warns(UserWarning, match="not a path loss or dB"):
-        passlib.effective_channel(s, X)
+        function(s, X)
 
 
 def test_where_no_result_makes_sense_the_refusal_names_the_unit():

@@ -10,6 +10,7 @@ from ..checks import MAX_BATCH, MAX_COUNT, Array
 from ..physics.conditions import Conditions, Spreads, draw_conditions, nominal
 from ..physics.coupling import couplers
 from ..physics.fast_channel import air, channels
+from ..physics.propagation import check_passive
 from ..scenario import Scenario
 from ..solution import POWER_TOLERANCE, Solution, check_modes, misplaced
 from .baselines import analog_beams, best_mode, one_mode
@@ -159,6 +160,8 @@ def mean_rate(
 
     channel = _channel_function(s, found)
     h = channel(nominal(s))
+    if s.propagation is not None:
+        check_passive(h)
     own = _own_rates(s, found, h)
     zero_forced = _on_all_modes(found) and not _beats_zero_forcing(s, own, h)
     if zero_forced:

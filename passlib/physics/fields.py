@@ -304,6 +304,7 @@ def overlaps(old: Sequence[Mode], new: Sequence[Mode]) -> Array:
     k0 = wavenumbers.pop() if len(wavenumbers) == 1 else None
     if k0 is None:
         raise checks.refusal("old and new", (old, new), "lists of modes at one frequency")
+    # The two cross products, written out as one sum over four pairs of components.
     flows = _integrals(
         new,
         old,
