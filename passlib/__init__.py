@@ -15,6 +15,7 @@ from .methods.averaging import mean_rate
 from .methods.bound import upper_bound
 from .physics import fields, modes
 from .physics.channel import effective_channel
+from .physics.room import Room
 from .reading.users import read_users
 from .scenario import Scenario
 from .solution import Solution, evaluate
@@ -22,6 +23,7 @@ from .studies.montecarlo import Study, draw_users, monte_carlo
 
 __version__ = "0.2.0"
 __all__ = [
+    "Room",
     "Scenario",
     "Solution",
     "Study",

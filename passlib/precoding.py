@@ -14,7 +14,7 @@ from .physics.fast_math import TINY
 
 
 @units.checked
-def sinr(channel: Array, precoder: Array, noise: float) -> Array:
+def sinr(channel: Array, precoder: Array, noise: float | Array) -> Array:
     r""":math:`|h_k^H w_k|^2 / (\sum_{i \ne k} |h_k^H w_i|^2 + \sigma^2)`, (..., K)."""
     received = abs(channel @ precoder) ** 2
     own = np.eye(received.shape[-1])
@@ -22,7 +22,7 @@ def sinr(channel: Array, precoder: Array, noise: float) -> Array:
 
 
 @units.checked
-def rates(channel: Array, precoder: Array, noise: float) -> Array:
+def rates(channel: Array, precoder: Array, noise: float | Array) -> Array:
     r""":math:`\log_2(1 + \mathrm{SINR}_k)`, (..., K)."""
     return np.log1p(sinr(channel, precoder, noise)) / np.log(2)
 

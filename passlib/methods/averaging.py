@@ -7,12 +7,13 @@ from numpy.typing import ArrayLike
 
 from .. import checks, precoding, units
 from ..checks import MAX_BATCH, MAX_COUNT, Array
-from ..physics.conditions import Conditions, Spreads, draw_conditions, nominal
+from ..physics.conditions import Conditions, Spreads, after_a_walk, draw_conditions, nominal
 from ..physics.coupling import couplers
 from ..physics.fast_channel import air, channels
 from ..physics.propagation import check_passive
 from ..scenario import Scenario
 from ..solution import POWER_TOLERANCE, Solution, check_modes, misplaced
+from . import radio
 from .baselines import analog_beams, best_mode, one_mode
 from .duality import TRIALS, best_precoder
 from .noma import layer_rates
@@ -90,18 +91,26 @@ def _beats_zero_forcing(s: Scenario, own: Array | None, h: Array) -> bool:
     return bool(merit(s, own) > score(s, precoding.zf_gains(h)) + 1e-6)
 
 
-def _rates(s: Scenario, found: Solution, h: Array, estimate: Array, zero_forced: bool) -> Array:
+def _rates(
+    s: Scenario, found: Solution, h: Array, estimate: Array, zero_forced: bool, evm: float
+) -> Array:
     """The rates (S, K) on the channels h, with the scheme's precoder made for their estimates."""
-    if found.positions.ndim == 2:  # TDMA has no precoder to get wrong
-        return np.log2(1 + s.power / s.noise * abs(h[..., 0]) ** 2) / len(s.users)
-    if found.layered:
-        return layer_rates(s, abs(h[..., 0]) ** 2, abs(estimate[..., 0]) ** 2)
-    if not zero_forced:
-        return precoding.rates(h, best_precoder(s, estimate), s.noise)
-    if estimate is h:
+    if found.positions.ndim == 2 or found.layered:  # one RF chain, which always sends all the power
+        gains = abs(h[..., 0]) ** 2
+        gains = gains / (1 + evm * s.power / s.noise * gains)  # the same SINR, from noise alone
+        if found.layered:
+            return layer_rates(s, *np.broadcast_arrays(gains, abs(estimate[..., 0]) ** 2))
+        return np.log2(1 + s.power / s.noise * gains) / len(s.users)  # no precoder to get wrong
+    if zero_forced and estimate is h and not evm:
         return water_filled_rates(s, precoding.zf_gains(h))
-    precoder = precoding.zf_water_filling(estimate, s.power, s.noise, s.min_rate)
-    return precoding.rates(h, precoder, s.noise)
+    if zero_forced:
+        precoder = precoding.zf_water_filling(estimate, s.power, s.noise, s.min_rate)
+    else:
+        precoder = best_precoder(s, estimate)
+    if found.phases is not None and evm:  # from the orthonormal beams to the RF chains themselves
+        chains = analog_beams(found.phases).conj().T @ np.exp(1j * found.phases)
+        h, precoder = h @ chains, np.linalg.pinv(chains) @ precoder
+    return radio.rates(s, h, precoder, evm)
 
 
 @units.checked
@@ -115,6 +124,9 @@ def mean_rate(
     channel_error_db: float | None = None,
     seed: int = 0,
     samples: int = 1000,
+    moved: float = 0.0,
+    evm_db: float | None = None,
+    pilots: int | None = None,
 ) -> float:
     """The sum rate in bps/Hz, averaged over a band about the carrier and over random errors.
 
@@ -143,6 +155,14 @@ def mean_rate(
             vector gets white Gaussian noise whose mean power is this many dB above its own.
         seed: For the errors.
         samples: Number of subcarriers, evenly spaced. Each has its own draw of the errors.
+        moved: Between the estimate and its use, each user moves this far in a random level
+            direction of its own, m. At a walk, 1 mm is about a millisecond.
+        evm_db: If given, each RF chain adds independent noise, this many dB above its own output.
+            The precoder is made as if there were none. −30 is an error vector magnitude of 3.2%.
+        pilots: If given, the estimate is by least squares from this many symbols, at least one
+            for each user. The users send them at once, and share the scenario's power, so each
+            entry's error has the variance Kσ²/(``pilots`` × P). It adds to ``channel_error_db``.
+            The pilots are undistorted, and their time is not taken from the rate.
     """
     if not isinstance(s, Scenario):
         raise checks.refusal("s", s, "a Scenario")
@@ -151,6 +171,9 @@ def mean_rate(
     checks.product({"samples": samples} | sizes, MAX_BATCH)
     if channel_error_db is not None:
         checks.number("channel_error_db", channel_error_db, -300, 300)
+    if pilots is not None:
+        pilots = checks.count("pilots", pilots, len(s.users), MAX_COUNT)
+    moved, evm = checks.number("moved", moved, 0, 1e6), radio.evm_ratio(evm_db)
     rng = np.random.default_rng(checks.count("seed", seed, 0))
     spreads = Spreads(bandwidth, user_error, index_error)
     spreads.check(s)
@@ -166,17 +189,24 @@ def mean_rate(
     zero_forced = _on_all_modes(found) and not _beats_zero_forcing(s, own, h)
     if zero_forced:
         check_modes(s)
-    if not any(spreads) and channel_error_db is None:
-        rates = _rates(s, found, h, h, zero_forced)
+    exact = channel_error_db is None and pilots is None
+    if exact and not any(spreads) and not moved:
+        rates = _rates(s, found, h, h, zero_forced, evm)
+        if own is not None and evm:
+            own = radio.rates(s, h, found.precoder, evm)
         return float((own if own is not None and merit(s, own) > merit(s, rates) else rates).sum())
 
-    conditions, total = draw_conditions(s, rng, samples, spreads), 0.0
+    before, total = draw_conditions(s, rng, samples, spreads), 0.0
+    after = after_a_walk(rng, before, moved) if moved else before
     users, modes = len(s.users), len(s.n_eff)
     chunk = max(_CHUNK // (s.num_antennas * (modes + users) ** 2 + TRIALS * users**2), 1)
     for first in range(0, samples, chunk):
-        estimate = h = channel(Conditions(*(part[first : first + chunk] for part in conditions)))
-        if channel_error_db is not None:
-            variance = 10 ** (channel_error_db / 10) * (abs(h) ** 2).mean(-1, keepdims=True)
-            estimate = h + np.sqrt(variance / 2) * (rng.normal(size=(*h.shape, 2)) @ [1, 1j])
-        total += _rates(s, found, h, estimate, zero_forced).sum()
+        some = slice(first, first + chunk)
+        measured = channel(before.part(some)) if any(spreads) else h  # else one stands for all
+        estimate = measured
+        if not exact:
+            measured = np.broadcast_to(measured, (len(before.users[some]), *h.shape[1:]))
+            estimate = radio.estimate(s, rng, measured, channel_error_db, pilots)
+        met = channel(after.part(some)) if moved else measured
+        total += _rates(s, found, met, estimate, zero_forced, evm).sum()
     return float(total / samples)

@@ -5,13 +5,15 @@ import dataclasses
 import numpy as np
 
 from .. import checks
-from ..checks import MAX_BATCH, MAX_COUNT
-from ..physics.conditions import Spreads, draw_conditions
+from ..checks import MAX_BATCH, MAX_COUNT, Array
+from ..physics.conditions import Conditions, Spreads, after_a_walk, draw_conditions
 from ..physics.coupling import Coupler, couplers, groups
+from ..precoding import zf_water_filling
 from ..scenario import Scenario
 from ..solution import Solution, evaluate
-from . import search
+from . import radio, search
 from .elementwise import elementwise
+from .placement import merit
 
 _SPOTS = 24  # that an antenna tries in one turn
 _FINALISTS = 2
@@ -42,6 +44,27 @@ def _compact_starts(
     return search.on_the_rod(s, rng, table, centres + shift + pitch[:, None] * steps)
 
 
+def _with_a_real_radio(
+    s: Scenario, rng: np.random.Generator, samples: int, spreads: Spreads, moved: float, evm: float
+) -> search.Goal:
+    """The goal if the precoder is made before a walk and used after it, and the chains distort.
+
+    Its conditions list the samples from before the walk, and then those from after it.
+    """
+    before = draw_conditions(s, rng, samples, spreads)
+    after = after_a_walk(rng, before, moved)
+    if not any(spreads):  # they are all alike, so one will do
+        before = before.part(slice(1))
+    measured = len(before.users)
+
+    def value(s: Scenario, channel: Array) -> Array:
+        precoder = zf_water_filling(channel[:measured], s.power, s.noise, s.min_rate)
+        return merit(s, radio.rates(s, channel[measured:] if moved else channel, precoder, evm))
+
+    both = Conditions(*map(np.concatenate, zip(before, after, strict=True)))
+    return search.Goal(s, both if moved else before, value)
+
+
 def robust(
     s: Scenario,
     rng: np.random.Generator,
@@ -51,6 +74,8 @@ def robust(
     index_error: float = 0.0,
     starts: int = 64,
     sweeps: int = 7,
+    moved: float = 0.0,
+    evm_db: float | None = None,
 ) -> Solution:
     """Place the antennas for the best :func:`passlib.mean_rate` under the given conditions.
 
@@ -67,6 +92,8 @@ def robust(
         starts: Number of starting placements. The weaker half is dropped after each sweep but
             the first.
         sweeps: Passes over all the antennas.
+        moved: How far each user walks between the estimate and its use, m.
+        evm_db: The distortion of each RF chain, in dB above its output.
     """
     starts = checks.count("starts", starts, 1, MAX_COUNT)
     sweeps = checks.count("sweeps", sweeps, 1, MAX_COUNT)
@@ -75,12 +102,15 @@ def robust(
     checks.product({"num_antennas + 1": s.num_antennas + 1} | sizes, MAX_BATCH // _TO_POLISH)
     spreads = Spreads(bandwidth, user_error, index_error)
     spreads.check(s)
+    moved, evm = checks.number("moved", moved, 0, 1e6), radio.evm_ratio(evm_db)
 
     def goal(samples: int) -> search.Goal:
+        if moved or evm:
+            return _with_a_real_radio(s, rng, samples, spreads, moved, evm)
         return search.Goal(s, draw_conditions(s, rng, samples, spreads))
 
     at_carrier = elementwise(s, rng)
-    if not any(spreads):
+    if not (any(spreads) or moved or evm):
         return at_carrier
 
     table = search.tuning_table(s)

@@ -20,6 +20,10 @@ class Conditions(NamedTuple):
     wavelength: Array  # (S,), in free space, m
     n_eff: Array  # (S, M)
 
+    def part(self, samples: slice) -> "Conditions":
+        """Some of the samples."""
+        return Conditions(*(values[samples] for values in self))
+
 
 def nominal(s: Scenario) -> Conditions:
     """The scenario as it is stated: one sample, at the carrier and with no error."""
@@ -82,3 +86,15 @@ def draw_conditions(
     frequencies = s.frequency + offsets
     n_eff = n_eff + (group_indices(s) - n_eff) * (offsets / frequencies)[:, None]
     return Conditions(users, SPEED_OF_LIGHT / frequencies, n_eff)
+
+
+def after_a_walk(rng: np.random.Generator, before: Conditions, moved: float) -> Conditions:
+    """The same samples, once each user has moved so far (m) in a level direction of its own.
+
+    A user's directions are evenly spaced round the compass, from a random one and in random order.
+    """
+    count, users, _ = before.users.shape
+    evenly = (np.arange(count)[:, None] + rng.random(users)) / count
+    bearings = 2 * np.pi * rng.permuted(evenly, axis=0)
+    steps = moved * np.stack([np.cos(bearings), np.sin(bearings)], axis=-1)
+    return before._replace(users=before.users + steps)

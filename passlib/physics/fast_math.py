@@ -1,4 +1,4 @@
-"""Four tricks for speed. Each gives what a plain line of NumPy gives, so a reader can skip them.
+"""Tricks for speed. Each gives what a plain line of NumPy gives, so a reader can skip them.
 
 NumPy is slow on a stack of small matrices, since its inner loop then has a length of two or three.
 So these functions move the matrix axes to the front, and work on whole stacks of single entries.
@@ -29,6 +29,22 @@ def phasor(cycles: Array) -> Array:
     np.multiply(rest, square * (_STEP**3 / 6) - _STEP, out=result.imag)
     result *= _CIRCLE.take(nearest.astype(np.int64) & (_STEPS - 1))
     return result
+
+
+def sqrt(z: Array) -> Array:
+    """``np.sqrt`` of complex numbers with a positive real part, in real arithmetic."""
+    root = np.empty(z.shape, complex)
+    real = np.sqrt((np.sqrt(z.real**2 + z.imag**2) + z.real) / 2)
+    root.real, root.imag = real, z.imag / (2 * real + TINY)
+    return root
+
+
+def argsort(values: Array) -> Array:
+    """``np.argsort(values, axis=0, kind="stable")``, by one comparison if there are two rows."""
+    if len(values) != 2:
+        return np.argsort(values, axis=0, kind="stable")
+    swap = values[1] < values[0]
+    return np.array([swap, ~swap], int)
 
 
 def matrix_first(matrices: Array) -> Array:

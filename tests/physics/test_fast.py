@@ -85,3 +85,12 @@ def test_each_sample_of_the_conditions_is_a_scenario_of_its_own(propagation, cou
     for fast, users, wavelength, n_eff in zip(samples, *conditions, strict=True):
         alone = s.replace(users=users, frequency=3e8 / wavelength, n_eff=n_eff)
         assert_same(fast, effective_channel(alone, x))
+
+
+def test_the_square_root_and_the_sort_are_numpys():
+    z = normal(1000) * np.geomspace(1e-9, 1e20, 1000)
+    z = np.append(abs(z.real) + 1j * z.imag, [0, 4, 1 - 1e20j])
+    assert fast_math.sqrt(z) == pytest.approx(np.sqrt(z), rel=1e-14)
+    for rows in (1, 2, 3):
+        values = normal(rows, 9, 11).real.round()  # with ties
+        assert (fast_math.argsort(values) == np.argsort(values, axis=0, kind="stable")).all()
