@@ -26,6 +26,8 @@ parts:
       - file: notebooks/15_fair_rivals
       - file: notebooks/16_bandwidth_and_errors
       - file: notebooks/17_can_it_be_built
+      - file: notebooks/18_where_the_power_goes
+      - file: notebooks/19_a_real_room
   - caption: Does it reproduce?
     chapters:
       - file: book/claims

@@ -25,6 +25,7 @@ SMALL = {
     "index_errors": [0.01],
     "channel_errors_db": [-30],
 }
+NO_WALLS = {"bounces": 0}  # for a run of Chapter 19 that cannot use the recorded placements
 
 
 def awkward_room(tmp_path):
@@ -41,6 +42,7 @@ def awkward_room(tmp_path):
         "antenna_counts": "[3]",
         "powers_dbm": "[-40, 20]",
         "coupling": "exact",
+        "bounces": "0",
         "particles": "10",
         "iterations": "5",
     }

@@ -11,6 +11,7 @@ from typing import Any
 
 from .. import checks
 from ..checks import MAX_COUNT
+from ..physics.room import MATERIALS, MAX_BOUNCES
 from ..scenario import MAX_ANTENNAS, Scenario
 from ..studies.montecarlo import MAX_DROPS
 
@@ -64,6 +65,12 @@ def _span(name: str, value: Any) -> list[float]:
     return [checks.number(name, end, -1e5, 1e5) for end in checks.span(name, value).tolist()]
 
 
+def _switch(name: str, value: Any) -> bool:
+    if str(value).lower() not in ("true", "false"):
+        raise checks.refusal(name, value, "True or False")
+    return str(value).lower() == "true"
+
+
 _not_negative = functools.partial(checks.number, low=0)
 # A function cannot be a parameter. Nor can a table for each antenna: the chapters vary N.
 _NO_PARAMETERS = ("propagation", "scattering")
@@ -112,6 +119,13 @@ _CONVERTERS: dict[str, Converter] = {
     "user_errors": _sweep(_number(1e-9, 1e6)),
     "index_errors": _sweep(_number(1e-9, 1)),
     "channel_errors_db": _sweep(_number(-300, 300)),
+    "material": functools.partial(checks.choice, allowed=MATERIALS),
+    "bounces": _count(0, MAX_BOUNCES),
+    "real_noise_dbm": _number(-300, 300),
+    "evm_db": _number(-300, 300),
+    "pilots": _count(2, MAX_COUNT),
+    "moved": _number(1e-9, 0.02),  # the predictor looks 13 times as far back, inside the walls
+    "recompute": _switch,
 }
 KNOWN = (*_SCENARIO_FIELDS, *_CONVERTERS, "users_file")
 

@@ -17,7 +17,7 @@ from ..methods.swarm import check_size
 from ..reading.users import read_users
 from ..scenario import Scenario
 from ..studies.montecarlo import MAX_DROPS, Study, draw_users, monte_carlo
-from . import parameters
+from . import archive, parameters
 from .guard import guard_for, loose_values
 from .shelf import SHELF_VARIABLE, study_key
 from .text import warn
@@ -176,6 +176,27 @@ class Settings:
             return studies[name]
 
         return run
+
+    def recorded(self, run: Callable[..., Study]) -> Callable[..., Study]:
+        """A ``run`` for long studies, which takes them from the :mod:`archive` if they are there.
+
+        A chapter's own function gets its placements back, unless the parameter ``recompute`` is
+        set. It must depend on its arguments alone. One of the library's methods gets only its sum
+        rates, and only while the book is built or tested, so that a reader's run is always fresh.
+        """
+        building = SHELF_VARIABLE in os.environ or archive.RECORD_VARIABLE in os.environ
+
+        def recall(s: Scenario, method: Any, drops: Array, **options: Any) -> Study:
+            wanted = not self.values.get("recompute") if callable(method) else building
+            if not wanted or self._file_drops is not None:
+                return run(s, method, drops, **options)
+            every_option = {"seed": self.seed} | self._options(method) | options
+            asked = archive.question(s, method, drops, every_option)
+            study = archive.read(asked, drops) or run(s, method, drops, **options)
+            archive.write(asked, study, placements=callable(method))
+            return study
+
+        return recall
 
     def _options(self, method: Any) -> dict[str, Any]:
         names = _METHOD_OPTIONS.get(method, ()) if isinstance(method, str) else ()

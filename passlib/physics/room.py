@@ -175,7 +175,7 @@ class Room:
 
 
 class _Images(NamedTuple):
-    """The mirrored rooms that lie equally many walls away. A point p has the images flip p + shift."""
+    """The mirrored rooms that are equally many walls away. A point p is there at flip p + shift."""
 
     flip: Array  # (3, images, 1): -1 in an axis that is mirrored, else 1
     shift: Array  # (3, images, 1), m

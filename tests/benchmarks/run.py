@@ -28,6 +28,7 @@ sys.path.insert(0, str(ROOT / "tests"))
 from reference import printed_pso  # noqa: E402
 
 S = passlib.Scenario(users=[(5, 4), (15, 6)], num_antennas=12, leakage=0.5)
+HALL = passlib.Room(x=(-0.5, 20.5), y=(-0.25, 10.5), z=(-1, 2.75))
 
 
 def seconds(*works, repeat=15):
@@ -93,11 +94,23 @@ def many_samples():
     return peak_memory()
 
 
-def memory(name, work):
+def links(count):
+    """Antennas along the rod, and as many users on the paper's floor."""
+    rng = np.random.default_rng(0)
+    spans = [((0, 0, 2.5), (20, 0, 2.5)), ((3, 3, 0), (20, 10, 0))]
+    return *(rng.uniform(*span, (count, 3)) for span in spans), S.wavelength
+
+
+def many_links():
+    HALL(*links(10**6))
+    return peak_memory()
+
+
+def memory(name, work, limit=4000):
     """The peak of a new process that does this work alone."""
     with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as pool:
         peak = pool.submit(work).result() / 1e6
-    return f"Peak memory of {name}", "≤ 4,000 MB", f"{peak:,.0f} MB", peak <= 4000
+    return f"Peak memory of {name}", f"≤ {limit:,} MB", f"{peak:,.0f} MB", peak <= limit
 
 
 def targets():
@@ -126,6 +139,9 @@ def targets():
     measured = f"{large / small:.2f} ({large / 1e6:.2f} MB / {small / 1e6:.2f} MB)"
     yield "Their memory, apart from results", "≤ 1.2", measured, large <= 1.2 * small
     yield ratio("120 antennas / 12", solver("pso-zf", S.replace(num_antennas=120)), swarm, high=12)
+    ends = links(len(phases) // 25)  # with two bounces, a link has 25 paths
+    name = "A two-bounce `Room` / `numpy.exp`, for 240,000 paths"
+    yield ratio(name, lambda: HALL(*ends), lambda: np.exp(phases), high=10)
     widths = iter(np.linspace(4e-3, 6e-3, 7))  # all different, since a result is remembered
     taken = np.median(seconds(lambda: passlib.fields.rod_modes(7e-3, next(widths)), repeat=7))
     yield "`rod_modes`, for a rod like the paper's", "≤ 3 s", f"{taken:.2f} s", taken <= 3
@@ -133,6 +149,7 @@ def targets():
     yield "Peak memory of all the above", "≤ 1,000 MB", f"{peak:.0f} MB", peak <= 1000
     yield memory("`couplings`, `supermodes` and `overlaps` at 140 GHz", many_modes)
     yield memory("`mean_rate`, with 24 exact antennas and 1,000,000 samples", many_samples)
+    yield memory("a two-bounce `Room`, with 1,000,000 links", many_links, limit=1000)
 
 
 def rate_against_time():

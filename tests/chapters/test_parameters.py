@@ -9,7 +9,7 @@ import re
 import nbformat
 import numpy as np
 import pytest
-from running import SMALL, awkward_room
+from running import NO_WALLS, SMALL, awkward_room
 
 import passlib
 from passlib.book import figures, settings, sliders
@@ -29,6 +29,7 @@ OTHER = {
     "bandwidths": [1e8, 3e8],
     "blockage_db": 10,
     "blockage_per_m": 0.3,
+    "bounces": 1,
     "channel_errors_db": [-40, -20],
     "coupling": "exact",
     "coupling_length": 9e-3,
@@ -36,6 +37,7 @@ OTHER = {
     "design_height": 8e-3,
     "design_index": 1.53,
     "design_width": 5e-3,
+    "evm_db": -25,
     "fin_index": 3.0,
     "fin_length": 0.06,
     "fin_thickness": 0.7e-3,
@@ -52,8 +54,10 @@ OTHER = {
     "leakage": 0.3,
     "long_antenna": 0.03,
     "loss_tangent": 3e-4,
+    "material": "plasterboard",
     "min_rate": 15,
     "min_spacing": 0.5,
+    "moved": 2e-3,
     "n_core": 2.2,
     "n_eff": [1.8, 1.2],
     "noise_dbm": -80,
@@ -62,9 +66,12 @@ OTHER = {
     "offsets": [4, 7],
     "particles": 12,
     "perturbation": 0.2,
+    "pilots": 4,
     "position_errors": [1e-5, 2e-3],
     "power_dbm": 20,
     "powers_dbm": [5, 25],
+    "real_noise_dbm": -84,
+    "recompute": True,
     "rod_height": 8e-3,
     "rod_width": 5e-3,
     "room_scales": [0.5, 2],
@@ -113,7 +120,7 @@ def test_every_study_gets_the_seed_and_stays_in_the_room(name, execute, monkeypa
         monkeypatch.setattr(passlib, "monte_carlo", spy)
     monkeypatch.setattr(settings, "monte_carlo", spy)
     room = {"seed": 7, "waveguide_length": 8, "y_range": [1, 2], "height": 3}
-    room |= {"separations": None, "users": [(4, 1), (7, 2)]}
+    room |= {"separations": None, "users": [(4, 1), (7, 2)]} | NO_WALLS
     room = {key: value for key, value in room.items() if key in CHAPTERS[name].defaults}
     cells = [cell for cell in code(CHAPTERS[name]) if not cell.id.startswith("wall-")]  # likewise
     assert not [line for line in execute(cells, room) if "Warning" in line]
@@ -145,7 +152,7 @@ def test_the_seed_reaches_both_optimisers_of_the_last_chapter(execute):
 def test_after_a_change_cells_run_in_order_but_not_ahead_of_it(chapter, execute, shell):
     cells = nbformat.read(chapter.path, as_version=4).cells
     parameters, *rest = (cell.source for cell in cells if cell.cell_type == "code")
-    small = [f"{name} = {SMALL[name]}" for name in SMALL if name in chapter.defaults]
+    small = [f"{k} = {v}" for k, v in (SMALL | NO_WALLS).items() if k in chapter.defaults]
     name = "power_dbm" if "power_dbm" in chapter.defaults else "frequency"
     before = "\n".join([parameters, *small])
     after = f"{before}\n{name} = {OTHER[name]}"

@@ -1,4 +1,4 @@
-"""`Room`, against a ray tracer that works another way, against Sionna RT and against physical laws."""
+"""`Room`, against a ray tracer that works another way, Sionna RT and physical laws."""
 
 import dataclasses
 import itertools
@@ -35,7 +35,7 @@ def random_pattern(rng):
 
 
 def traced(room, antenna, user, wavelength):
-    """Try every sequence of walls, find its corners in the real room, and turn the field at each."""
+    """Try every sequence of walls, find its corners in the room, and turn the field at each."""
     bounds = np.array([room.x, room.y, room.z])
     walls = [(axis, at) for axis in range(3) for at in bounds[axis]]
     total, paths, epsilon = 0, 0, room.material
@@ -82,8 +82,8 @@ def test_it_agrees_with_rays_that_are_traced_wall_by_wall(bounces, paths):
         assert room(antenna, user, WAVELENGTH) == pytest.approx(expected, rel=1e-8)
 
 
-# From Sionna RT 2.2.0, by scripts/sionna_reference.py: the material, the polarisation of the antenna
-# and of the user, and 10⁶ times the channel from two antennas (columns) to two users (rows).
+# From Sionna RT 2.2.0, by scripts/sionna_reference.py: the material, the polarisation at each
+# end, and 10⁶ times the channel from two antennas (columns) to two users (rows).
 SIONNA = [
     ("concrete", "V", "V", [[103.7 - 172.72j, 42.53 + 71.85j], [54.87 - 5.8j, 127.85 + 8.16j]]),
     ("concrete", "V", "H", [[9.99 + 0.05j, -11.87 + 11.06j], [2.67 - 4.79j, 5.35 - 4.65j]]),

@@ -1,0 +1,46 @@
+"""The full-wave patterns of Chapter 17's fins, which scripts/fin_patterns.py has recorded."""
+
+import functools
+import json
+from pathlib import Path
+
+import numpy as np
+from scipy.interpolate import CubicSpline
+from scipy.signal import resample
+
+from .. import checks
+from ..physics.patterns import Pattern, Tabulated
+
+NAMES = ("fin 1", "fin 2", "grating 1", "grating 2")
+_FINER = 4  # than the recorded 2° by 15°, so that straight lines between the entries will do
+
+
+def fin_pattern(name: str) -> Pattern:
+    """The pattern of a fin on Chapter 17's rod at 28 GHz, for :class:`passlib.Room`.
+
+    Its squared length is the directivity, so all that a fin takes counts as radiated. Its phase
+    is that of a wave from the rod's axis, level with the fin's middle. Chapter 18 gives the
+    method and the errors.
+
+    Args:
+        name: ``"fin 1"``, which lies above the rod and takes its vertical mode, or ``"fin 2"``,
+            which lies on the users' side and takes its horizontal one. Both fire along the rod.
+            ``"grating 1"`` and ``"grating 2"`` are the same fins, cut to fire square to it.
+    """
+    return _tabulated(checks.choice("name", name, NAMES))
+
+
+@functools.cache
+def _tabulated(name: str) -> Tabulated:
+    with np.load(Path(__file__).with_suffix(".npz")) as tables:
+        coarse = tables[name].astype(complex)
+    rows, columns, _ = coarse.shape
+    by_angle = CubicSpline(np.arange(rows), resample(coarse, _FINER * columns, axis=1))
+    table = by_angle(np.linspace(0, rows - 1, _FINER * (rows - 1) + 1))
+    closed = np.concatenate([table, table[:, :1]], axis=1)
+    return Tabulated(np.moveaxis(closed, -1, 0).copy())
+
+
+def simulated() -> dict[str, dict[str, float]]:
+    """For each simulation, where the power went and how far to trust its pattern."""
+    return json.loads(Path(__file__).with_suffix(".json").read_text(encoding="utf-8"))["runs"]
