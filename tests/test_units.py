@@ -10,6 +10,7 @@ from support import PAPER, QUICK, ROOT, ray
 
 import passlib
 from passlib import book, fields, modes, precoding, units
+from passlib.book import fins  # noqa: F401
 from passlib.book.parameters import KNOWN
 from passlib.physics import channel, coupling
 from passlib.reproduce.chapters import all_chapters

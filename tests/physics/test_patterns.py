@@ -1,4 +1,4 @@
-"""The patterns, against their definitions, and the fins' against energy, symmetry and Chapter 17."""
+"""The patterns against their definitions, and the fins' against energy, symmetry and Chapter 17."""
 
 import numpy as np
 import pytest
