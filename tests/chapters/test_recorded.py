@@ -46,7 +46,7 @@ def cells(number):
     ("number", "words", "count"),
     [
         (18, ['"solver"'], 14),
-        (19, ['"scheme": "Array"'], 12),
+        (19, ['"scheme": "Array"'], 13),
         (19, ['"scheme": "TDMA"', '"antennas": "plain"', '"told": {}', '"users": "tilted"'], 2),
         (19, ['"scheme": "Two modes"', '"antennas": "directive"', '"users": "tilted"'], 2),
     ],
