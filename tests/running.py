@@ -42,7 +42,6 @@ def awkward_room(tmp_path):
         "antenna_counts": "[3]",
         "powers_dbm": "[-40, 20]",
         "coupling": "exact",
-        "bounces": "0",
         "particles": "10",
         "iterations": "5",
     }

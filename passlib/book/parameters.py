@@ -119,6 +119,10 @@ _CONVERTERS: dict[str, Converter] = {
     "user_errors": _sweep(_number(1e-9, 1e6)),
     "index_errors": _sweep(_number(1e-9, 1)),
     "channel_errors_db": _sweep(_number(-300, 300)),
+}
+# A released notebook may have a variable of one of these names, which must not be taken for a
+# parameter, or for a misspelling of one. So they count only where they are asked for.
+_LATER: dict[str, Converter] = {
     "material": functools.partial(checks.choice, allowed=MATERIALS),
     "bounces": _count(0, MAX_BOUNCES),
     "real_noise_dbm": _number(-300, 300),
@@ -127,7 +131,9 @@ _CONVERTERS: dict[str, Converter] = {
     "moved": _number(1e-9, 0.02),  # the predictor looks 13 times as far back, inside the walls
     "recompute": _switch,
 }
-KNOWN = (*_SCENARIO_FIELDS, *_CONVERTERS, "users_file")
+RESERVED = (*_SCENARIO_FIELDS, *_CONVERTERS, "users_file")
+KNOWN = (*RESERVED, *_LATER)
+_CONVERTERS |= _LATER
 
 
 def convert(name: str, value: Any) -> Any:
@@ -152,7 +158,7 @@ def scenario_from(values: dict[str, Any]) -> Scenario:
     return s
 
 
-def meant(name: str) -> str | None:
+def meant(name: str, own: list[str]) -> str | None:
     """The parameter that an unknown name is a misspelling of, if any."""
-    close = difflib.get_close_matches(name.lower(), KNOWN, 1, cutoff=0.8)
+    close = difflib.get_close_matches(name.lower(), [*RESERVED, *own], 1, cutoff=0.8)
     return close[0] if close else None

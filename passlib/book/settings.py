@@ -45,13 +45,14 @@ class Settings:
     """
 
     def __init__(self, namespace: Mapping[str, Any], names: str | None = None) -> None:
-        own = names.split() if names else [name for name in parameters.KNOWN if name in namespace]
+        known = parameters.RESERVED if "__builtins__" in namespace else parameters.KNOWN
+        own = names.split() if names else [name for name in known if name in namespace]
         guard = guard_for(namespace, own if names else [], Settings)
         given = guard.given if guard else namespace
         others = guard.others if guard else loose_values(namespace)
         strays = [name for name in others if name not in own]
         for name in strays:
-            if name not in parameters.KNOWN and (meant := parameters.meant(name)):
+            if name not in parameters.KNOWN and (meant := parameters.meant(name, own)):
                 raise ValueError(f"there is no parameter {name!r}. Did you mean {meant!r}?")
         for name in own:
             if name not in given:
@@ -71,7 +72,7 @@ class Settings:
         if names:
             for sentence in slips:  # it is said below, so the cells that use the value need not
                 warnings.filterwarnings("ignore", re.escape(sentence))
-            unused = strays if guard else [name for name in strays if name in parameters.KNOWN]
+            unused = strays if guard else [name for name in strays if name in known]
             self.warnings += [f"{name} is not a parameter of this notebook." for name in unused]
             for sentence in self.warnings:
                 warn(sentence)

@@ -202,3 +202,12 @@ def test_no_cache_confuses_two_tables_or_two_channels(cache, tmp_path, monkeypat
         for s in (own, PAPER.replace(coupling="exact", scattering=gain["now"] * table)):
             fresh = passlib.monte_carlo(s, "pso-zf", drops, iterations=2)
             assert run(s, "pso-zf", drops, iterations=2).mean == fresh.mean > 0
+
+
+def test_a_released_notebooks_own_variables_are_not_taken_for_later_parameters():
+    own = {"__builtins__": {}, "seed": 1, "moved": 0.17, "materials": "brick", "pilot": 3}
+    for names in (None, "seed"):
+        cfg = book.Settings(own, names)
+        assert cfg.values == {"seed": 1} and not cfg.warnings
+    with pytest.raises(ValueError, match="Did you mean 'pilots'"):
+        book.Settings(own | {"pilots": 8}, "pilots")

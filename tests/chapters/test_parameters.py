@@ -137,7 +137,7 @@ def test_a_whole_chapter_runs_and_draws_in_an_awkward_room(chapter, execute, mon
     for module in (figures, sliders):
         monkeypatch.setattr(module, "encode", lambda fig, *_: fig.draw_without_rendering() or "")
     cells = nbformat.read(chapter.path, as_version=4).cells
-    values = chapter.settings(SMALL | awkward_room(tmp_path)).values
+    values = chapter.settings(SMALL | NO_WALLS | awkward_room(tmp_path)).values
     assert execute([cell for cell in cells if cell.cell_type == "code"], values)
 
 
