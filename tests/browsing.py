@@ -78,8 +78,7 @@ def visit(browser, html):
     context, problems = browser.new_context(offline=True, has_touch=True), []
     page = context.new_page()
     page.on("pageerror", lambda error: problems.append(str(error)))
-    left = "net::ERR_ABORTED"  # a request that was under way when the test went to the next page
-    page.on("requestfailed", lambda r: r.failure == left or problems.append((r.url, r.failure)))
+    page.on("requestfailed", lambda r: problems.append((r.url, r.failure)))
     page.on("request", lambda r: r.url.startswith(("file:", "data:")) or problems.append(r.url))
 
     def visit(name, query=""):

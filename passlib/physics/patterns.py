@@ -10,15 +10,15 @@ from collections.abc import Callable
 import numpy as np
 
 from ..checks import Array
+from .fast_math import TINY
 
 Pattern = Callable[[Array], Array]
-_OFF_THE_POLE = 1e-150  # straight up and down, "vertical" has no direction, so take one beside it
 
 
 def _level_part(direction: Array) -> tuple[Array, Array, Array]:
     """The sine of the angle from the zenith, and the cosine and sine of the bearing; (...)."""
     x, y = direction[..., 0], direction[..., 1]
-    x = np.where((x == 0) & (y == 0), _OFF_THE_POLE, x)
+    x = np.where((x == 0) & (y == 0), TINY, x)  # straight up or down, pick a bearing
     level = np.sqrt(x * x + y * y)
     return level, x / level, y / level
 

@@ -139,7 +139,7 @@ class Room:
         if self.bounces and (beyond := ghz[(ghz < 0.999 * lowest) | (ghz > 1.001 * highest)]).size:
             raise ValueError(
                 f"ITU-R P.2040 gives the material {self.material!r} from {lowest:g} to {highest:g} "
-                f"GHz; got a wavelength of {beyond[0]:.4g} GHz. Give a permittivity as the material"
+                f"GHz; got {beyond[0]:.4g} GHz. Give a permittivity as the material"
             )
         return a - 1j * c * ghz**d / (2 * np.pi * 1e9 * ghz * _EPSILON_0)
 

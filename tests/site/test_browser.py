@@ -147,7 +147,8 @@ def test_a_link_into_an_optional_section_unfolds_it(visit):
     page = visit("notebooks/03_coupled_modes")
     assert page.locator("details.extra").count() > page.locator("details.extra[open]").count() == 0
     name = page.locator("details.extra div[id^=equation]").first.get_attribute("id")
-    visit("book/notation")
+    page.wait_for_load_state("networkidle")  # to leave a page would abort what it is still loading
+    visit("book/notation").wait_for_load_state("networkidle")
     visit("notebooks/03_coupled_modes", f"#{name}").wait_for_selector("details.extra[open]")
 
 
