@@ -81,6 +81,10 @@ def wait_for_kernel(page):
 def run_all(page):
     """Run every cell, as the Run menu does, and return the notebook."""
     wait_for_kernel(page)
+    # JupyterLab draws cells in its idle time. The command scrolls to the last one, and warns if
+    # that is not drawn within ten seconds, which a busy machine can miss.
+    drawn = f"{NOTEBOOK}.content.widgets.every(cell => !cell.isPlaceholder())"
+    page.wait_for_function(drawn, polling=200)
     page.evaluate("jupyterapp.commands.execute('notebook:run-all-cells').catch(() => {})")
     notebook = nbformat.reads(page.evaluate(f"{NOTEBOOK}.model.toString()"), as_version=4)
     for cell in code(notebook):
