@@ -37,6 +37,7 @@ The solutions are at the back. Page numbers in the text are this book's, and nev
 # What LaTeX reports and then carries on from, though the page is wrong.
 _FAULT = re.compile(
     r"^(?:!.*|Missing character.*|LaTeX Warning: .*(?:undefined|multiply defined|too large).*"
+    r"|Overfull \\hbox \([4-9]\..*"  # from 4 pt, the next cell of a table can cover a word's end
     r"|Overfull \\[hv]box \((?:\d{3,}|[1-9]\d)\..*)",  # by 10 pt or more
     re.MULTILINE,
 )

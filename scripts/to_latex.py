@@ -70,8 +70,8 @@ class Translator(HTMLParser):
 
 
 def _length(text: str) -> float:
-    """Roughly the printed length of some text, in which a command of TeX is one character."""
-    return len(text) - 3 * text.count("\\")
+    """Roughly the printed length of some text. A command of TeX is one letter; a capital, more."""
+    return len(text) - 3 * text.count("\\") + 0.6 * sum(map(str.isupper, text))
 
 
 def _set_widths(table: nodes.table) -> None:
