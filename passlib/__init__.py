@@ -21,7 +21,7 @@ from .scenario import Scenario
 from .solution import Solution, evaluate
 from .studies.montecarlo import Study, draw_users, monte_carlo
 
-__version__ = "0.2.0"
+__version__ = "0.3.0"
 __all__ = [
     "Room",
     "Scenario",

@@ -36,10 +36,10 @@ def test_a_chapter_and_its_handout_keep_running_and_keep_their_parameters(path, 
     assert said and sum(line.startswith("Set `answer`") for line in said) == checks
 
 
-def test_both_releases_are_frozen_whole():
+def test_the_releases_are_frozen_whole():
     counts = {folder.name: len(list(folder.iterdir())) for folder in ROOT.glob("tests/data/*s_*/")}
     for kind in ("notebooks", "handouts"):
-        assert (counts[f"{kind}_2d7f922"], counts[f"{kind}_98d800e"]) == (14, 17)
+        assert [counts[f"{kind}_{c}"] for c in ("2d7f922", "98d800e", "2a89bdb")] == [14, 17, 19]
 
 
 def test_a_released_handouts_key_still_knows_its_answer(capsys):

@@ -74,7 +74,7 @@ def test_old_paths_work_on_workers_and_follow_the_caller(monkeypatch):
 
 
 @pytest.mark.filterwarnings("error")
-@pytest.mark.parametrize("release", ["2d7f922", "98d800e"])
+@pytest.mark.parametrize("release", ["2d7f922", "98d800e", "2a89bdb"])
 def test_a_pickled_study_opens_and_can_be_solved_again(release):
     stored = pickle.loads((ROOT / f"tests/data/studies_{release}.pickle").read_bytes())
     s, drops = stored["scenario"], stored["drops"]
