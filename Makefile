@@ -9,7 +9,7 @@ endif
 RUN := "$(BIN)/python"
 READY := $(VENV)/installed
 
-.PHONY: book html site test check lint unit notebooks lab handouts bench refresh record tune setup clean
+.PHONY: book html site test check lint unit notebooks lab handouts bench refresh tune setup clean
 
 book: $(READY)  ## Execute every notebook and build the book
 	$(RUN) scripts/build.py --execute
@@ -41,9 +41,6 @@ bench: $(READY)  ## Measure the speed targets; ARGS=--record updates the book's 
 
 refresh: $(READY)  ## Update the stored outputs and recorded values; CHAPTERS="8 9" for some
 	$(RUN) scripts/refresh.py $(CHAPTERS)
-
-record: $(READY)  ## Solve the longest studies again, and record them; CHAPTERS="18 19" for some
-	$(RUN) scripts/record.py $(CHAPTERS)
 
 tune: $(READY)  ## Rerun the tuning of the optimisers
 	$(RUN) scripts/tune.py

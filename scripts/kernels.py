@@ -1,11 +1,9 @@
 """How the chapters' kernels share the machine, when the book is built or checked."""
 
-import tempfile
 from pathlib import Path
 
 import joblib
 
-from passlib.book.shelf import SHELF_VARIABLE
 from passlib.reproduce.isolation import kernel_environment
 from passlib.studies.workers import MAX_JOBS
 
@@ -16,10 +14,9 @@ ONE_THREAD = {"OPENBLAS_NUM_THREADS": "1", "MKL_NUM_THREADS": "1"}  # since no c
 def side_by_side(scratch: Path) -> tuple[int, dict[str, str]]:
     """How many chapters to run at once, and their environment. Its files go in ``scratch``.
 
-    A chapter spends much of its time on one core. A study that several of them need is solved by
-    the first, and left on a shelf for the rest.
+    A chapter spends much of its time on one core, so several run side by side.
     """
     cores = joblib.cpu_count()
     at_once = min(cores, MOST_AT_ONCE)
     environment = kernel_environment(scratch, jobs=min(cores // at_once, MAX_JOBS))
-    return at_once, environment | ONE_THREAD | {SHELF_VARIABLE: tempfile.mkdtemp(dir=scratch)}
+    return at_once, environment | ONE_THREAD

@@ -129,7 +129,7 @@ _LATER: dict[str, Converter] = {
     "evm_db": _number(-300, 300),
     "pilots": _count(2, MAX_COUNT),
     "moved": _number(1e-9, 0.02),  # the predictor looks 13 times as far back, inside the walls
-    "recompute": _switch,
+    "recompute": _switch,  # has no effect, but version 0.2 released it
 }
 RESERVED = (*_SCENARIO_FIELDS, *_CONVERTERS, "users_file")
 KNOWN = (*RESERVED, *_LATER)

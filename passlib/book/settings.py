@@ -1,6 +1,5 @@
 """A notebook's settings: its parameters, the room that they describe, and studies run with them."""
 
-import os
 import re
 import warnings
 from collections.abc import Callable, Iterator, Mapping
@@ -13,22 +12,18 @@ from numpy.typing import ArrayLike
 
 from .. import units
 from ..checks import Array
+from ..methods import METHODS, default_options
 from ..methods.swarm import check_size
 from ..reading.users import read_users
 from ..scenario import Scenario
 from ..studies.montecarlo import MAX_DROPS, Study, draw_users, monte_carlo
-from . import archive, parameters
+from . import parameters
 from .guard import guard_for, loose_values
-from .shelf import SHELF_VARIABLE, study_key
 from .text import warn
 
 _PAPERS_ROOM = (3, 20), (3, 10)  # the ranges of a and y, m
 _SEARCH = ("particles", "iterations", "trust_radius", "perturbation")
 _METHOD_OPTIONS = {"orthogonal": ("grid",), "de-zf": _SEARCH, "pso-zf": (*_SEARCH, "inertia")}
-
-
-def _study(s: Scenario, method: Any, drops: Array, options: dict[str, Any]) -> Study:
-    return monte_carlo(s, method, drops, **options)
 
 
 class Settings:
@@ -158,46 +153,30 @@ class Settings:
 
     def run(self, s: Scenario, method: Any, drops: Array, **options: Any) -> Study:
         """``monte_carlo`` with this notebook's seed, and its settings for the method."""
-        options = {"seed": self.seed} | self._options(method) | options
-        if (shelf := os.environ.get(SHELF_VARIABLE)) and (
-            key := study_key(s, method, drops, options)
-        ):
-            return joblib.Memory(shelf, verbose=0).cache(_study)(*key)
-        return _study(s, method, drops, options)
+        return monte_carlo(s, method, drops, **{"seed": self.seed} | self._options(method) | options)
 
     def cached_run(self) -> Callable[..., Study]:
-        """A :meth:`run` that solves each study once, for claims that share their studies."""
+        """A :meth:`run` that solves each study once, for claims that share their studies.
+
+        It remembers none in which a function takes part, since nothing shows what that depends on.
+        """
         studies: dict[str, Study] = {}
 
         def run(s: Scenario, method: str, drops: Array, **options: Any) -> Study:
-            if not (key := study_key(s, method, drops, self._options(method) | options)):
+            is_ours = isinstance(method, str) and method in METHODS
+            if not is_ours or s.propagation is not None or any(map(callable, options.values())):
                 return self.run(s, method, drops, **options)
-            if (name := joblib.hash(key)) not in studies:
-                studies[name] = self.run(s, method, drops, **options)
-            return studies[name]
+            every_option = default_options(method) | self._options(method) | options
+            key = joblib.hash((s.replace(users=[(0, 0)]), method, drops, every_option))
+            if key not in studies:
+                studies[key] = self.run(s, method, drops, **options)
+            return studies[key]
 
         return run
 
     def recorded(self, run: Callable[..., Study]) -> Callable[..., Study]:
-        """A ``run`` for long studies, which takes them from the :mod:`archive` if they are there.
-
-        A chapter's own function gets its placements back, unless the parameter ``recompute`` is
-        set. It must depend on its arguments alone. One of the library's methods gets only its sum
-        rates, and only while the book is built or tested, so that a reader's run is always fresh.
-        """
-        building = SHELF_VARIABLE in os.environ or archive.RECORD_VARIABLE in os.environ
-
-        def recall(s: Scenario, method: Any, drops: Array, **options: Any) -> Study:
-            wanted = not self.values.get("recompute") if callable(method) else building
-            if not wanted or self._file_drops is not None:
-                return run(s, method, drops, **options)
-            every_option = {"seed": self.seed} | self._options(method) | options
-            asked = archive.question(s, method, drops, every_option)
-            study = archive.read(asked, drops) or run(s, method, drops, **options)
-            archive.write(asked, study, placements=callable(method))
-            return study
-
-        return recall
+        """``run`` itself. The notebooks of version 0.2 call this."""
+        return run
 
     def _options(self, method: Any) -> dict[str, Any]:
         names = _METHOD_OPTIONS.get(method, ()) if isinstance(method, str) else ()

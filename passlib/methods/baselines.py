@@ -6,6 +6,7 @@ from numpy.typing import ArrayLike
 from .. import checks
 from ..checks import Array
 from ..physics.channel import NEPERS_PER_DB, air_matrix, effective_channel, user_geometry
+from ..physics.fast_room import tabulated
 from ..physics.propagation import of_group
 from ..precoding import rates
 from ..scenario import Scenario
@@ -84,7 +85,8 @@ def tdma(s: Scenario, *, aligned: bool = True) -> Solution:
     In free space the best placement has a closed form. With your own ``propagation`` that form is
     laid about your channel's best spot, and ``elementwise`` searches too, at its default effort
     and from a fixed seed. A user gets the search's placement if it gains over 2% in power. It is
-    more spread out, and so suffers more over a band.
+    more spread out, and so suffers more over a band. In a :class:`~passlib.Room`, both placements
+    are found on a table of its paths, and the room itself chooses between them.
 
     Args:
         s: The scenario.
@@ -96,11 +98,12 @@ def tdma(s: Scenario, *, aligned: bool = True) -> Solution:
     slots, snr = [], []
     for user in range(len(s.users)):
         one = one_mode(s, user)
-        spot = _best_spot(one)
+        quick = tabulated(one)
+        spot = _best_spot(quick)
         offsets = (np.arange(s.num_antennas) - (s.num_antennas - 1) / 2) * s.min_spacing
         x = _aligned(one, spot) if aligned else project(one, spot + offsets)
         if aligned and s.propagation is not None:
-            searched = elementwise(one.replace(min_rate=0), np.random.default_rng(0)).positions
+            searched = elementwise(quick.replace(min_rate=0), np.random.default_rng(0)).positions
             if len(x) < s.num_antennas or _gain(one, searched) > _WORTH_SPREADING * _gain(one, x):
                 x = searched
         if len(x) < s.num_antennas:

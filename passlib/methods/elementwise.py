@@ -7,6 +7,8 @@ import numpy as np
 from .. import checks
 from ..checks import MAX_BATCH, MAX_COUNT
 from ..physics.conditions import nominal
+from ..physics.coupling import couplers
+from ..physics.fast_room import tabulated
 from ..scenario import Scenario
 from ..solution import Solution, evaluate
 from . import search
@@ -18,7 +20,9 @@ def elementwise(
     """Move one antenna at a time, with zero forcing and water-filling, and polish the best result.
 
     Antennas never pass each other, so the groups keep their order. Under the protocols
-    ``"selection"`` and ``"combining"`` it chooses each antenna's tuning too.
+    ``"selection"`` and ``"combining"`` it chooses each antenna's tuning too. In a
+    :class:`~passlib.Room` it tries its spots on a table of the room's paths, and the room itself
+    ranks and polishes the placements.
 
     Args:
         s: The scenario.
@@ -36,14 +40,17 @@ def elementwise(
     checks.product({"starts": starts, "num_antennas": s.num_antennas} | entries, MAX_BATCH)
 
     goal, table = search.Goal(s, nominal(s)), search.tuning_table(s)
-    centres = search.strong_centres(s, rng, table, starts)
+    quick = goal._replace(s=tabulated(s))
+    centres = search.strong_centres(quick.s, rng, table, starts)
     room = max(1, s.num_antennas / 32)  # antennas cannot pass, so a crowded start stays crowded
     spread = room * s.wavelength * np.geomspace(10, 150, starts)[:, None]
     found = search.on_the_rod(s, rng, table, centres + spread * rng.uniform(-1, 1, centres.shape))
     history = []
     for sweep in range(sweeps):
         left = len(found.x)
-        values = search.sweep(goal, rng, table, found, int(samples * (starts / left) ** 0.5))
+        values = search.sweep(quick, rng, table, found, int(samples * (starts / left) ** 0.5))
+        if quick.s is not s:
+            values = goal.of_positions(couplers(s, found.tuning(s)), found.x)
         found = found.best(values, (left + 1) // 2 if sweep else left)
         history.append(max(values.max(), 0))
     positions, tuning = search.polish(goal, found, 0)

@@ -6,6 +6,7 @@ from numpy.typing import ArrayLike
 from .. import units
 from ..checks import Array
 from ..physics.coupling import groups
+from ..physics.fast_math import score_of_two
 from ..precoding import water_filling
 from ..scenario import Scenario
 from ..solution import RATE_TOLERANCE
@@ -58,4 +59,6 @@ def score(s: Scenario, gains: Array) -> Array:
     Where the minimum rates are out of reach the score is minus the shortfall, so that a search
     is led towards placements that reach them.
     """
+    if np.shape(gains)[-1] == 2:  # the same numbers, several times as fast
+        return score_of_two(gains * (s.power / s.noise), s.min_rate, RATE_TOLERANCE / 2)
     return merit(s, water_filled_rates(s, gains))

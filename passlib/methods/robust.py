@@ -8,6 +8,7 @@ from .. import checks
 from ..checks import MAX_BATCH, MAX_COUNT, Array
 from ..physics.conditions import Conditions, Spreads, after_a_walk, draw_conditions
 from ..physics.coupling import Coupler, couplers, groups
+from ..physics.fast_room import tabulated
 from ..precoding import zf_water_filling
 from ..scenario import Scenario
 from ..solution import Solution, evaluate
@@ -81,7 +82,9 @@ def robust(
 
     It sweeps as ``elementwise`` does, from compact starts and on new samples each time. The
     placement of ``elementwise`` itself is a finalist, and is the answer if no condition is given.
-    The precoder and rates that it returns are those at the carrier, with no error.
+    The precoder and rates that it returns are those at the carrier, with no error. In a
+    :class:`~passlib.Room` it searches a table of the room's paths, and the room itself chooses
+    among the finalists.
 
     Args:
         s: The scenario.
@@ -104,7 +107,7 @@ def robust(
     spreads.check(s)
     moved, evm = checks.number("moved", moved, 0, 1e6), radio.evm_ratio(evm_db)
 
-    def goal(samples: int) -> search.Goal:
+    def goal(s: Scenario, samples: int) -> search.Goal:
         if moved or evm:
             return _with_a_real_radio(s, rng, samples, spreads, moved, evm)
         return search.Goal(s, draw_conditions(s, rng, samples, spreads))
@@ -113,15 +116,16 @@ def robust(
     if not (any(spreads) or moved or evm):
         return at_carrier
 
-    table = search.tuning_table(s)
-    found = _compact_starts(s, rng, table, starts)
+    table, quick = search.tuning_table(s), tabulated(s)
+    found = _compact_starts(quick, rng, table, starts)
     for sweep in range(sweeps):
         left = len(found.x)
-        search.sweep(goal(int(_TO_MOVE * (starts / left) ** 0.5)), rng, table, found, _SPOTS)
-        values = goal(_TO_RANK).of_positions(couplers(s, found.tuning(s)), found.x)
+        rough = goal(quick, int(_TO_MOVE * (starts / left) ** 0.5))
+        search.sweep(rough, rng, table, found, _SPOTS)
+        values = goal(quick, _TO_RANK).of_positions(couplers(s, found.tuning(s)), found.x)
         found = found.best(values, max((left + 1) // 2, _FINALISTS) if sweep else left)
 
-    fine, judge = goal(_TO_POLISH), goal(_TO_CHOOSE)
+    fine, judge = goal(quick, _TO_POLISH), goal(s, _TO_CHOOSE)
     finalists = [at_carrier]
     for row in range(min(_FINALISTS, starts)):
         positions, tuning = search.polish(fine, found, row)

@@ -35,9 +35,9 @@ class Goal(NamedTuple):
         """(S, ..., K, M) to (...)."""
         return self.value(self.s, channel).mean(0)
 
-    def of_positions(self, design: Coupler, x: Array) -> Array:
-        """(B, N) to (B,)."""
-        return self.of_channels(channels(self.s, self.conditions, design, x))
+    def of_positions(self, design: Coupler, x: Array, pick: Array | None = None) -> Array:
+        """(B, N) to (B,). The arguments are those of ``channels``."""
+        return self.of_channels(channels(self.s, self.conditions, design, x, pick))
 
 
 class Placements(NamedTuple):
@@ -186,10 +186,10 @@ def polish(goal: Goal, found: Placements, row: int) -> tuple[Array, Array | None
     nudged = np.eye(len(start) + 1, len(start), -1, dtype=int)  # no variable, and then each in turn
 
     def cost(point: Array) -> tuple[float, Array]:
-        design = fixed
-        if free_tuning:  # in each probe an antenna has one of just two tunings
-            design = couplers(s, point[n:] + [[0], [step]]).pick(nudged[:, n:], np.arange(n))
-        values = -goal.of_positions(design, slack + packed + unit * (point + step * nudged)[:, :n])
+        design, both = fixed, point + [[0], [step]]  # in the probes, a variable has just two values
+        if free_tuning:
+            design = couplers(s, both[:, n:]).pick(nudged[:, n:], np.arange(n))
+        values = -goal.of_positions(design, slack + packed + unit * both[:, :n], nudged[:, :n])
         return values[0], (values[1:] - values[0]) / step
 
     options = {"maxiter": 25, "ftol": 1e-7}

@@ -9,7 +9,6 @@ from collections.abc import Callable
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy.optimize import differential_evolution
 
 from .. import checks
 from ..checks import MAX_BATCH, MAX_COUNT, Array
@@ -18,14 +17,9 @@ from ..physics.fast_channel import channel_function
 from ..precoding import rates, zf, zf_gains
 from ..scenario import Scenario
 from ..solution import Solution, infeasible, unless_short
+from . import evolution
 from .orthogonal import orthogonal
 from .placement import clusters, packing, project
-
-_STRATEGIES = [  # SciPy's
-    mixture + crossover
-    for mixture in ("best1", "best2", "rand1", "rand2", "randtobest1", "currenttobest1")
-    for crossover in ("bin", "exp")
-]
 
 
 def initial_placement(s: Scenario, init: str | ArrayLike, rng: np.random.Generator) -> Array:
@@ -83,7 +77,7 @@ def _start(
     trust_radius = checks.positive("trust_radius", trust_radius)
     packed, free = packing(s)
     centre = initial_placement(s, init, rng) - packed
-    if s.propagation is not None:  # show a fault in it now, before SciPy can reword the error
+    if s.propagation is not None:  # show a fault in it before the search
         effective_channel(s, centre + packed)
     low, high = np.clip(centre - trust_radius, 0, free), np.clip(centre + trust_radius, 0, free)
     population = centre + rng.uniform(-perturbation, perturbation, (size, s.num_antennas))
@@ -184,14 +178,15 @@ def de_zf(
     trust_radius: float = 5.0,
     perturbation: float = 0.01,
 ) -> Solution:
-    """SciPy's differential evolution, with the swarm's fitness and number of evaluations.
+    """Differential evolution, with the swarm's fitness and number of evaluations.
 
-    ``strategy``, ``mutation`` and ``recombination`` are SciPy's. The rest are as in ``pso-zf``.
-    Neither method's defaults are its best, so tune both before you compare them.
+    ``strategy``, ``mutation`` and ``recombination`` are as in SciPy's ``differential_evolution``,
+    and the rest as in ``pso-zf``. Neither method's defaults are its best, so tune both before you
+    compare them.
     """
     fewest = 5
-    if not callable(strategy):  # SciPy also takes a function
-        checks.choice("strategy", strategy, _STRATEGIES)
+    if not callable(strategy):  # as in SciPy, a function may make each challenger
+        checks.choice("strategy", strategy, evolution.STRATEGIES)
         fewest = 6 if strategy.startswith("rand2") else 5  # rand2 mixes five members into a sixth
     particles = checks.count(f"particles for strategy={strategy!r}", particles, fewest, MAX_COUNT)
     iterations = checks.count("iterations", iterations, 1, MAX_COUNT)
@@ -202,26 +197,19 @@ def de_zf(
     checks.number("recombination", recombination, 0, 1)
     population, low, high = _start(s, rng, init, particles, perturbation, trust_radius)
     fitness, packed = fitness_function(s), packing(s)[0]
-    history = []
 
-    def cost(slack: Array) -> Array:
-        values = np.maximum(fitness(np.sort(slack.T) + packed), -1)  # SciPy needs finite costs
-        history.append(values.max())
-        return -values
+    def challenge(x: Array) -> Array:
+        if not callable(strategy):
+            weight = rng.uniform(weights.min(), weights.max())  # afresh for each generation
+            return evolution.challengers(rng, x, strategy, weight, recombination)
+        members = x.copy()
+        tried = np.array([strategy(i, members, rng=rng) for i in range(particles)], float)
+        if tried.shape != x.shape:
+            raise checks.refusal("what strategy returns", tried[0], f"{s.num_antennas} numbers")
+        return tried
 
-    result = differential_evolution(
-        cost,
-        np.transpose([low, high]),
-        strategy=strategy,
-        maxiter=iterations - 1,
-        mutation=mutation,
-        recombination=recombination,
-        init=population,
-        rng=rng,
-        tol=0,
-        atol=-1,  # never stop early
-        polish=False,
-        vectorized=True,
-        updating="deferred",
-    )
-    return _finish(s, np.sort(result.x) + packed, np.maximum.accumulate(history))
+    def of_slack(slack: Array) -> Array:
+        return fitness(np.sort(slack) + packed)
+
+    best, history = evolution.evolve(rng, of_slack, challenge, population, (low, high), iterations)
+    return _finish(s, np.sort(best) + packed, history)

@@ -58,11 +58,19 @@ def antenna(s: Scenario, conditions: Conditions, coupler: Coupler, x: Array) -> 
     return Coupler(matrix_last(radiated), matrix_last(passed))
 
 
-def channels(s: Scenario, conditions: Conditions, design: Coupler, x: Array) -> Array:
+def channels(
+    s: Scenario, conditions: Conditions, design: Coupler, x: Array, pick: Array | None = None
+) -> Array:
     """HᴴG in each sample, unchecked: positions (B, N) to (S, B, K, M).
 
-    ``design`` has the antennas, either for all the placements or for each of them.
+    ``design`` has the antennas, either for all the placements or for each of them. Placements
+    that share most of their positions can ``pick`` them, (B, N): in placement b, antenna n stands
+    at ``x[pick[b, n], n]``. Each path through the air is then traced just once.
     """
+    columns = matrix_first(air(s, conditions, x))[:, 0]  # (K, S, rows of x, N)
+    if pick is not None:
+        entries = pick * s.num_antennas + np.arange(s.num_antennas)
+        x, columns = x.take(entries), columns.reshape(*columns.shape[:2], -1).take(entries, -1)
     if design.radiated.ndim == 2:
         design = Coupler(design.radiated[None], design.passed[None])
     if s.coupling == "approximate":  # what reaches an antenna does not depend on the positions
@@ -75,7 +83,6 @@ def channels(s: Scenario, conditions: Conditions, design: Coupler, x: Array) -> 
         for n in range(s.num_antennas):
             rows[:, :, n] = matmul(rows[:, :, n], arriving)
             arriving = matmul(passed[:, :, n], arriving)
-    columns = matrix_first(air(s, conditions, x))[:, 0]
     return matrix_last(np.einsum("ksbn,msbn->kmsb", columns, matrix_first(rows)[0]))
 
 

@@ -95,6 +95,22 @@ def _left_of_last(rows: Array) -> Array:
     return _power(rows[0]).sum(0)
 
 
+def score_of_two(snr: Array, min_rate: float, tolerance: float) -> Array:
+    """``placement.score`` for two users, in closed form, from their SNRs with all of the power.
+
+    The SNRs are (..., 2). The minimum rate counts as reached within the ``tolerance``.
+    """
+    first, second = np.maximum(snr[..., 0], TINY), np.maximum(snr[..., 1], TINY)
+    floor1, floor2, needed = 1 / first, 1 / second, 2.0**min_rate - 1
+    # The first user's share of the power: up to the water's level, but leaving each its minimum.
+    share = np.minimum(np.maximum((1 + (floor2 - floor1)) / 2, needed * floor1), 1 - needed * floor2)
+    level = 1 / (floor1 + floor2)  # the most SNR that both can have at once
+    short = level < 2.0 ** (min_rate - tolerance) - 1
+    one, other = share * first, (1 - share) * second
+    rate = np.log1p(np.where(short, level, one + other + one * other)) * (1 / np.log(2))
+    return rate - min_rate * short
+
+
 def uplink_sinr(gram: Array, log_ratio: Array) -> Array:
     """The SINRs of ``duality.uplink`` for two users, (..., 2), in closed form.
 

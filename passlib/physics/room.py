@@ -104,19 +104,27 @@ class Room:
         wavelength = np.broadcast_to(wavelength, links).ravel()
 
         total = np.zeros(len(wavelength), complex)
-        for bounces in range(self.bounces + 1):
-            images = _images((self.x, self.y, self.z), bounces)
+        for images in self._all_images():
             at_once = max(_AT_ONCE // images.flip.shape[1], 1)
             for first in range(0, len(total), at_once):
                 some = slice(first, first + at_once)
                 ends = antenna[:, None, some].copy(), user[:, None, some].copy()
-                total[some] += self._paths(images, *ends, wavelength[some], permittivity[some])
+                heard, distance = self._paths(images, *ends, permittivity[some])
+                cycles = distance / wavelength[some]
+                total[some] += (heard * phasor(cycles) * (1 / (4 * np.pi) / cycles)).sum(0)
         return total.reshape(links)[()]
 
+    def _all_images(self) -> list["_Images"]:
+        """The mirrored rooms, by their number of bounces."""
+        return [_images((self.x, self.y, self.z), bounces) for bounces in range(self.bounces + 1)]
+
     def _paths(
-        self, images: "_Images", antenna: Array, user: Array, wavelength: Array, permittivity: Array
-    ) -> Array:
-        """The sum (links,) over some images of the antenna. The points are (3, 1, links)."""
+        self, images: "_Images", antenna: Array, user: Array, permittivity: Array
+    ) -> tuple[Array, Array]:
+        """The field that the user hears from each image, and its distance; both (images, links).
+
+        The points are (3, 1, links).
+        """
         line = user - (images.flip * antenna + images.shift)
         line[0] += TINY  # so that all the paths to a user straight below agree on a bearing
         distance = np.sqrt((line * line).sum(0))
@@ -126,9 +134,7 @@ class Room:
         field = images.flip * self._field("pattern", images.flip * direction)
         for normal in _in_order(images, user, line):
             field = _reflected(field, direction, normal, permittivity)
-        heard = (field * self._field("receiver", -direction)).sum(0)
-        cycles = distance / wavelength
-        return (heard * phasor(cycles) * (1 / (4 * np.pi) / cycles)).sum(0)
+        return (field * self._field("receiver", -direction)).sum(0), distance
 
     def _permittivity(self, wavelength: Array) -> Array:
         r"""Of the walls, :math:`a - j c f^d / (2\pi f \varepsilon_0)`, for each wavelength."""

@@ -6,7 +6,6 @@ from support import PAPER, ray
 
 import passlib
 from passlib import book
-from passlib.book.shelf import SHELF_VARIABLE
 
 ROOM = {"num_drops": 500, "seed": 0, "users_file": None, "a_range": None, "y_range": [3, 10]}
 
@@ -162,7 +161,7 @@ def test_start_up_variables_are_not_parameters(cell, shell):
     assert cell(PARAMETERS, SETUP, "cfg.warnings, cfg.seed, s.height") == ([], 0, 2.5)
 
 
-def test_a_shelf_saves_solving_a_study_twice_and_mixes_none_up(tmp_path, monkeypatch):
+def test_a_cached_run_saves_solving_a_study_twice_and_mixes_none_up(monkeypatch):
     solved = []
 
     def counted(*arguments, **options):
@@ -170,32 +169,24 @@ def test_a_shelf_saves_solving_a_study_twice_and_mixes_none_up(tmp_path, monkeyp
         return passlib.monte_carlo(*arguments, n_jobs=1, **options)
 
     monkeypatch.setattr(passlib.book.settings, "monte_carlo", counted)
-    monkeypatch.setenv(SHELF_VARIABLE, str(tmp_path))
     cfg = book.Settings({"seed": 0, "num_drops": 2})
-    s, drops = cfg.scenario, cfg.draw()
-    first = cfg.run(s, "pso-zf", drops)
-    again = book.Settings({"seed": 0, "inertia": 0.85}).run(s, "pso-zf", drops)
-    assert len(solved) == 1 and (again.sum_rates == first.sum_rates).all()
+    s, drops, run = cfg.scenario, cfg.draw(), cfg.cached_run()
+    assert run(s, "pso-zf", drops) is run(s, "pso-zf", drops, inertia=0.85) and len(solved) == 1
 
-    cfg.run(s.replace(height=2.5 + 1e-12), "pso-zf", drops)
-    cfg.run(s, "pso-zf", drops + 1e-12)
-    cfg.run(s, "pso-zf", drops, inertia=0.7)
-    cfg.run(s, "de-zf", drops, iterations=2)
-    book.Settings({"seed": 1}).run(s, "pso-zf", drops)
+    run(s.replace(height=2.5 + 1e-12), "pso-zf", drops)
+    run(s, "pso-zf", drops + 1e-12)
+    run(s, "pso-zf", drops, inertia=0.7)
+    run(s, "de-zf", drops, iterations=2)
+    run(s, "pso-zf", drops, seed=1)
     for _ in range(2):
-        cfg.run(s, lambda s, seed: passlib.solve(s, "tdma"), drops)
-    monkeypatch.delenv(SHELF_VARIABLE)
-    cfg.run(s, "pso-zf", drops)
+        run(s, lambda s, seed: passlib.solve(s, "tdma"), drops)
+    cfg.cached_run()(s, "pso-zf", drops)
     assert len(solved) == 9
 
 
-@pytest.mark.parametrize("cache", ["shelf", "cached_run"])
-def test_no_cache_confuses_two_tables_or_two_channels(cache, tmp_path, monkeypatch):
+def test_a_cached_run_confuses_no_two_tables_or_two_channels():
     cfg, gain = book.Settings({"seed": 0, "num_drops": 1}), {}
     run, drops = cfg.cached_run(), cfg.draw()
-    if cache == "shelf":
-        monkeypatch.setenv(SHELF_VARIABLE, str(tmp_path))
-        run = cfg.run
     own = PAPER.replace(propagation=lambda *link: gain["now"] * ray(*link))
     table = np.array([[[0, 0], [0, 1], [1, 0]], [[1, 0], [0, 0], [0, 1]]])
     for gain["now"] in (1, 0.1):  # the function stays the same object, as in a notebook
@@ -211,3 +202,9 @@ def test_a_released_notebooks_own_variables_are_not_taken_for_later_parameters()
         assert cfg.values == {"seed": 1} and not cfg.warnings
     with pytest.raises(ValueError, match="Did you mean 'pilots'"):
         book.Settings(own | {"pilots": 8}, "pilots")
+
+
+def test_recompute_is_still_true_or_false():
+    assert book.Settings({"recompute": "true"}).recompute is True
+    with pytest.raises(ValueError, match="recompute must be True or False; got 'yes'"):
+        book.Settings({"recompute": "yes"})

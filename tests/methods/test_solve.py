@@ -138,7 +138,7 @@ def test_bad_requests_are_named(s, method, options, message):
         passlib.solve(s, method, **options)
 
 
-@pytest.mark.parametrize("strategy", passlib.methods.swarm._STRATEGIES)
+@pytest.mark.parametrize("strategy", passlib.methods.evolution.STRATEGIES)
 def test_every_strategy_runs_at_the_smallest_population_that_is_allowed(strategy):
     particles = 6 if strategy.startswith("rand2") else 5
     options = {"strategy": strategy, "particles": particles, "iterations": 3}
