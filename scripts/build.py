@@ -8,7 +8,7 @@ import sys
 import sysconfig
 import tempfile
 import time
-from concurrent.futures import ThreadPoolExecutor
+from concurrent.futures import ProcessPoolExecutor, as_completed
 from pathlib import Path
 
 import yaml
@@ -21,22 +21,38 @@ from passlib.reproduce.isolation import KERNEL
 ROOT = Path(__file__).resolve().parents[1]
 
 
+def execute_chapter(path: Path, scratch: Path, environment: dict[str, str]) -> str:
+    """Run one chapter into the folder ``scratch``. Returns why it failed, or an empty text."""
+    import papermill  # which takes seconds, so each process does it once and `make html` never
+
+    os.environ.clear()
+    os.environ.update(environment)
+    start = time.perf_counter()
+    try:
+        papermill.execute_notebook(
+            path,
+            scratch / path.name,
+            kernel_name=KERNEL,
+            cwd=path.parent,
+            progress_bar=False,
+            request_save_on_cell_execute=False,
+        )
+    except Exception as error:
+        return f"{path.stem}: {error}"
+    print(f"{path.stem}: {time.perf_counter() - start:.0f} s", flush=True)
+    return ""
+
+
 def execute_chapters(scratch: Path) -> bool:
     """Run the chapters into the folder ``scratch``, and say whether all ran to their ends."""
     at_once, environment = side_by_side(scratch)
-
-    def run(path: Path) -> subprocess.CompletedProcess[str]:
-        command = [sys.executable, "-m", "papermill", path, scratch / path.name, "--kernel", KERNEL]
-        command += ["--cwd", path.parent, "--no-progress-bar", "--no-request-save-on-cell-execute"]
-        start = time.perf_counter()
-        done = subprocess.run(command, env=environment, capture_output=True, encoding="utf-8")
-        print(f"{path.stem}: {time.perf_counter() - start:.0f} s", flush=True)
-        return done
-
-    with ThreadPoolExecutor(at_once) as pool:
-        for done in pool.map(run, chapter_paths()):
-            if done.returncode:
-                print(done.stderr, file=sys.stderr)
+    with ProcessPoolExecutor(at_once) as pool:
+        paths = reversed(chapter_paths())  # so that the quick ones fill the gaps at the end
+        for done in as_completed(
+            pool.submit(execute_chapter, p, scratch, environment) for p in paths
+        ):
+            if done.result():
+                print(done.result(), file=sys.stderr)
                 pool.shutdown(cancel_futures=True)
                 return False
     return True

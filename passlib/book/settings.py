@@ -153,7 +153,9 @@ class Settings:
 
     def run(self, s: Scenario, method: Any, drops: Array, **options: Any) -> Study:
         """``monte_carlo`` with this notebook's seed, and its settings for the method."""
-        return monte_carlo(s, method, drops, **{"seed": self.seed} | self._options(method) | options)
+        return monte_carlo(
+            s, method, drops, **{"seed": self.seed} | self._options(method) | options
+        )
 
     def cached_run(self) -> Callable[..., Study]:
         """A :meth:`run` that solves each study once, for claims that share their studies.

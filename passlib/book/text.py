@@ -48,8 +48,12 @@ def table(header: Sequence[Any], rows: Iterable[Sequence[Any]], digits: int = 2)
 
 
 def quoted(*numbers: tuple[str, float]) -> None:
-    """Assert the numbers in a chapter's prose. Each pair is one as written, and its value."""
-    for written, value in numbers:
+    """Assert the numbers in a chapter's prose. Each pair is one as written, and its value.
+
+    Where the prose has that number more than once, give a phrase in which it is the first number.
+    """
+    for phrase, value in numbers:
+        written = next(iter(re.findall(r"-?\d+(?:\.\d+)?", phrase)), phrase)
         decimals = len(written.partition(".")[2])
         computed = f"{value:z.{decimals}f}"
         assert computed == written, f"the text says {written}, but the value is {computed}"

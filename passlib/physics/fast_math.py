@@ -103,7 +103,9 @@ def score_of_two(snr: Array, min_rate: float, tolerance: float) -> Array:
     first, second = np.maximum(snr[..., 0], TINY), np.maximum(snr[..., 1], TINY)
     floor1, floor2, needed = 1 / first, 1 / second, 2.0**min_rate - 1
     # The first user's share of the power: up to the water's level, but leaving each its minimum.
-    share = np.minimum(np.maximum((1 + (floor2 - floor1)) / 2, needed * floor1), 1 - needed * floor2)
+    share = np.minimum(
+        np.maximum((1 + (floor2 - floor1)) / 2, needed * floor1), 1 - needed * floor2
+    )
     level = 1 / (floor1 + floor2)  # the most SNR that both can have at once
     short = level < 2.0 ** (min_rate - tolerance) - 1
     one, other = share * first, (1 - share) * second

@@ -64,7 +64,9 @@ class RoomTable:
         shifts = np.hstack([images.shift[..., 0] for images in room._all_images()])
         flip, (p, q, r) = flips[0], flips * [[0], [0], [s.height]] + shifts
         ones = np.ones(len(flip))
-        self.weights = np.array([ones, p * p + q * q + r * r, -2 * flip, 2 * flip * p, -2 * p, -2 * q])
+        self.weights = np.array(
+            [ones, p * p + q * q + r * r, -2 * flip, 2 * flip * p, -2 * p, -2 * q]
+        )
 
     def __call__(self, antenna: Array, user: Array, wavelength: Array) -> Array:
         """The amplitudes (...) between points (..., 3), m, nearly as the room gives them."""
