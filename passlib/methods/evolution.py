@@ -71,7 +71,7 @@ def evolve(
     x, values = x.copy(), fitness(x)
     history = [values.max()]
     for _ in range(generations - 1):
-        best = values.argmax()
+        best = int(values.argmax())
         x[[0, best]], values[[0, best]] = x[[best, 0]], values[[best, 0]]
         tried = challenge(x)
         member, n = np.nonzero((tried < low) | (tried > high))

@@ -41,8 +41,8 @@ def _strengths(room: Room, antennas: Array, user: Array, wavelength: float) -> A
     for images in room._all_images():
         parts = []
         for some in np.array_split(antennas, 1 + len(antennas) * images.flip.shape[1] // _AT_ONCE):
-            ends = np.broadcast_arrays(some.T[:, None], user[:, None, None])
-            heard, distance = room._paths(images, *ends, permittivity)
+            starts, ends = np.broadcast_arrays(some.T[:, None], user[:, None, None])
+            heard, distance = room._paths(images, starts, ends, permittivity)
             parts.append(heard * (wavelength / (4 * np.pi) / distance))
         columns.append(np.hstack(parts).T)
     return np.hstack(columns)
