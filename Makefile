@@ -9,7 +9,7 @@ endif
 RUN := "$(BIN)/python"
 READY := $(VENV)/installed
 
-.PHONY: book html site test check lint unit notebooks lab handouts bench refresh tune setup clean
+.PHONY: book html site test test-all check lint unit notebooks lab handouts bench refresh tune setup clean
 
 book: $(READY)  ## Execute every notebook and build the book
 	$(RUN) scripts/build.py --execute
@@ -20,7 +20,10 @@ html: $(READY)  ## Build the book from its stored outputs
 site: $(VENV)/installed-site  ## Build the book, its PDF and the in-browser notebooks
 	$(RUN) scripts/website.py
 
-test: lint unit notebooks  ## Run every check
+test: check notebooks  ## Run the quick checks, and every chapter against its stored outputs
+
+test-all: test $(VENV)/installed-site  ## Add the browser, the PDF, the installs, the old releases and the parameters
+	$(RUN) scripts/check.py slow
 
 check: $(READY)  ## Run the quick checks
 	$(RUN) scripts/check.py lint quick

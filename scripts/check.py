@@ -2,7 +2,8 @@
 
 lint       ruff and mypy
 quick      the tests that are not marked slow
-unit       all the tests
+slow       those that are
+unit       both
 notebooks  every chapter, against its stored outputs and its recorded curves
 """
 
@@ -24,6 +25,7 @@ ROOT = Path(__file__).resolve().parents[1]
 CHAPTERS = [f"notebooks/{path.name}" for path in chapter_paths()]
 NBVAL = ["--nbval", "--nbval-current-env", "--nbval-sanitize-with", "tests/nbval.cfg"]
 SIDE_BY_SIDE = ["--numprocesses", "logical", "--maxprocesses", str(MOST_AT_ONCE), "--dist"]
+IN_ORDER = "--no-loadscope-reorder"
 CHECKS = {
     "lint": [
         ["ruff", "check", ".", *CHAPTERS],
@@ -31,8 +33,10 @@ CHECKS = {
         ["mypy"],
     ],
     "quick": [["pytest", *SIDE_BY_SIDE, "worksteal", "-m", "not slow"]],
+    "slow": [["pytest", *SIDE_BY_SIDE, "worksteal", "-m", "slow"]],
     "unit": [["pytest", *SIDE_BY_SIDE, "worksteal"]],
-    "notebooks": [["pytest", *SIDE_BY_SIDE, "loadfile", *NBVAL, *CHAPTERS]],
+    # The last chapter first, so that the quick ones fill the gaps at the end.
+    "notebooks": [["pytest", *SIDE_BY_SIDE, "loadfile", IN_ORDER, *NBVAL, *reversed(CHAPTERS)]],
 }
 
 

@@ -25,7 +25,7 @@ SMALL = {
     "index_errors": [0.01],
     "channel_errors_db": [-30],
 }
-NO_WALLS = {"bounces": 0}  # for a run of Chapter 19 that cannot use the recorded placements
+NO_WALLS = {"bounces": 0}  # for a quick run of Chapter 19
 
 
 def awkward_room(tmp_path):
@@ -79,9 +79,10 @@ def execute(quickly, monkeypatch, capsys, tmp_path):
             if "parameters" in cell.metadata.get("tags", []):
                 small = {name: value for name, value in SMALL.items() if name in namespace}
                 namespace |= small | parameters
-            # The line that announces the drops would repeat a seed or a file that nothing uses.
+            # The lines that announce the drops, or a check that is off, follow the parameters
+            # whether or not anything uses them.
             lines = capsys.readouterr().out.splitlines()
-            said += [n for n in lines if "room.csv" not in n]
+            said += [n for n in lines if "room.csv" not in n and "not asserted" not in n]
             if until_unlike and said != until_unlike[: len(said)]:
                 break
         return said

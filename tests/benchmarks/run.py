@@ -26,9 +26,9 @@ from passlib.physics.channel import ray
 ROOT = Path(__file__).parents[2]
 sys.path.insert(0, str(ROOT / "tests"))
 from reference import printed_pso  # noqa: E402
+from rooms import COMPARISONS, HALL, hidden, lost_to_the_table, search  # noqa: E402
 
 S = passlib.Scenario(users=[(5, 4), (15, 6)], num_antennas=12, leakage=0.5)
-HALL = passlib.Room(x=(-0.5, 20.5), y=(-0.25, 10.5), z=(-1, 2.75))
 
 
 def seconds(*works, repeat=15):
@@ -142,6 +142,12 @@ def targets():
     ends = links(len(phases) // 25)  # with two bounces, a link has 25 paths
     name = "A two-bounce `Room` / `numpy.exp`, for 240,000 paths"
     yield ratio(name, lambda: HALL(*ends), lambda: np.exp(phases), high=10)
+    for name in COMPARISONS:
+        s, method, options, _ = search(name)
+        plain, quick = solver(method, hidden(s), **options), solver(method, s, **options)
+        yield ratio(f"{name}: a hidden `Room` / a `Room`", plain, quick, low=5, repeat=7)
+        lost = lost_to_the_table(name)
+        yield "The mean rate that this costs", "≤ 0.1", f"{lost:z.3f} bps/Hz", lost <= 0.1
     widths = iter(np.linspace(4e-3, 6e-3, 7))  # all different, since a result is remembered
     taken = np.median(seconds(lambda: passlib.fields.rod_modes(7e-3, next(widths)), repeat=7))
     yield "`rod_modes`, for a rod like the paper's", "≤ 3 s", f"{taken:.2f} s", taken <= 3

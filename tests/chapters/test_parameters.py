@@ -18,7 +18,8 @@ from passlib.reproduce.chapters import all_chapters
 pytestmark = pytest.mark.slow
 CHAPTERS = {chapter.name: chapter for chapter in all_chapters()}
 # Chapter 12 has no leakage by default, and without any the antennas' build has no effect.
-NEEDED = {"12_three_users": {"leakage": 0.5}}
+NEEDED = {"12_three_users": {"leakage": 0.5}, "19_a_real_room": {"bounces": 1}}  # 19's saves time
+NUMBER = re.compile(r"\d+(?:\.\d+)?(?:e[-+]?\d+)?")
 HARDWARE = "17_can_it_be_built"
 OTHER = {
     "a_range": [2, 12],
@@ -29,7 +30,7 @@ OTHER = {
     "bandwidths": [1e8, 3e8],
     "blockage_db": 10,
     "blockage_per_m": 0.3,
-    "bounces": 1,
+    "bounces": 2,
     "channel_errors_db": [-40, -20],
     "coupling": "exact",
     "coupling_length": 9e-3,
@@ -71,7 +72,6 @@ OTHER = {
     "power_dbm": 20,
     "powers_dbm": [5, 25],
     "real_noise_dbm": -84,
-    "recompute": True,
     "rod_height": 8e-3,
     "rod_width": 5e-3,
     "room_scales": [0.5, 2],
@@ -99,13 +99,46 @@ def code(chapter):
     ]
 
 
+def digits(text):
+    """Each number in a text, without its sign and its power of ten, which a unit may change."""
+    return [f"{float(number):.5e}"[:7] for number in NUMBER.findall(text)]
+
+
+def changes_a_result(execute, cells, base, before, name):
+    """Whether the first cell that shows a parameter's change has a changed result too.
+
+    The parameter's own values do not count, so a label that only repeats them is not enough.
+    """
+    after = execute(cells, base | {name: OTHER[name]}, until_unlike=before)
+    echoes = set(digits(f"{base[name]} {OTHER[name]}"))
+    old, new = (
+        [number for number in digits("\n".join(lines)) if number not in echoes]
+        for lines in (before, after)
+    )
+    return new != old[: len(new)]
+
+
 @pytest.mark.parametrize("chapter", CHAPTERS.values(), ids=CHAPTERS)
-def test_every_parameter_changes_the_output(chapter, execute):
-    cells, base = code(chapter), NEEDED.get(chapter.name, {})
+def test_every_parameter_changes_a_result(chapter, execute):
+    given = chapter.defaults | SMALL | NEEDED.get(chapter.name, {})
+    cells, base = code(chapter), {name: given[name] for name in chapter.defaults}
     before = execute(cells, base)
-    assert execute(cells, base) == before
-    for name in chapter.defaults:
-        assert execute(cells, base | {name: OTHER[name]}, until_unlike=before) != before, name
+    # `recompute` is accepted, and must change nothing. Nor may a second run.
+    assert execute(cells, base | ({"recompute": True} if "recompute" in base else {})) == before
+    names = [name for name in base if name != "recompute"]
+    assert not [name for name in names if not changes_a_result(execute, cells, base, before, name)]
+
+
+@pytest.mark.parametrize(("name", "fixed"), [("evm_db", -30), ("pilots", 8)])
+def test_a_parameter_that_only_reaches_a_label_is_noticed(name, fixed, execute):
+    cells = code(CHAPTERS["19_a_real_room"])
+    cells = cells[: [cell.id for cell in cells].index("radio-table") + 1]
+    base = {name: fixed}
+    before = execute(cells, base)
+    assert changes_a_result(execute, cells, base, before, name)
+    cells[-1].source = cells[-1].source.replace(f'"{name}": cfg.{name}', f'"{name}": {fixed}')
+    assert execute(cells, {name: OTHER[name]}) != before
+    assert not changes_a_result(execute, cells, base, before, name)
 
 
 @pytest.mark.parametrize("name", [n for n, c in CHAPTERS.items() if "num_drops" in c.defaults])

@@ -311,14 +311,50 @@ def test_what_the_book_folds_is_collapsed_in_jupyterlab(number):
             assert cell.source.startswith(("# ", markup.SOLUTION))
 
 
+def checks(number):
+    """Every node of the syntax of a chapter's check cells."""
+    trees = [ast.parse(cell.source) for cell in code(number) if "check" in tags(cell)]
+    return [node for tree in trees for node in ast.walk(tree)]
+
+
+def quotations(number):
+    """The numbers and phrases that a chapter gives to `book.quoted`."""
+    for call in checks(number):
+        if isinstance(call, ast.Call) and ast.unparse(call.func) == "book.quoted":
+            lists = [node for node in ast.walk(call) if isinstance(node, ast.Tuple | ast.List)]
+            texts = [getattr(item, "value", None) for node in lists for item in node.elts]
+            yield from (text for text in texts if isinstance(text, str) and re.search(r"\d", text))
+
+
+def places(phrase, text):
+    """How often the text has this phrase, other than as a part of a longer number."""
+    return len(re.findall(rf"(?<!\d)(?<!\d\.){re.escape(phrase)}(?!\.?\d)", text))
+
+
 @every_chapter
-def test_asserted_numbers_are_the_ones_in_the_prose(number):
-    checks = "\n".join(cell.source for cell in code(number) if "check" in tags(cell))
-    for written in re.findall(r'"(-?[\d.]+)"', checks):
-        assert re.search(rf"(?<![\d.]){re.escape(written)}(?!\d)", prose(number)), written
+def test_each_asserted_number_stands_at_exactly_one_place_in_the_prose(number):
+    """If it stood at two, one of them could be wrong and the other would pass for it."""
+    found = {phrase: places(phrase, prose(number)) for phrase in quotations(number)}
+    assert found and not {phrase: count for phrase, count in found.items() if count != 1}
+
+
+def test_a_wrong_number_is_noticed_though_the_right_one_stands_elsewhere():
+    assert "cost 3 bps/Hz" in quotations(19)
+    wrong = prose(19).replace("cost 3 bps/Hz", "cost 7 bps/Hz")
+    assert places("3", wrong + " 3") and not places("cost 3 bps/Hz", wrong)
+    assert not places("1.6", "1.65, 11.6 and 2.1.6")
+
+
+@every_chapter
+def test_no_assertion_is_switched_off_at_the_books_own_parameters(number):
+    """One that is switched off says so, and nbval holds these outputs to a fresh run."""
+    for node in checks(number):
+        if isinstance(node, ast.If):
+            assert node.orelse and re.match(r"print.*not asserted", ast.unparse(node.orelse))
+    assert "not asserted" not in "".join(map(printed, code(number)))
 
 
 def test_quoted_rounds_as_the_text_does():
-    book.quoted(("28.2", 28.17), ("-0.71", -0.7071), ("1173", 1172.9))
+    book.quoted(("28.2", 28.17), ("-0.71", -0.7071), ("1173", 1172.9), ("to 6 of 8", 6.2))
     with pytest.raises(AssertionError, match="the text says 28.1, but the value is 28.2"):
-        book.quoted(("28.1", 28.17))
+        book.quoted(("it is 28.1 m", 28.17))

@@ -6,7 +6,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 from support import PAPER, beam, propagations, scenarios, two_rays
 
-from passlib import effective_channel, precoding
+from passlib import effective_channel, precoding, solve
+from passlib.methods import placement
 from passlib.physics import fast_math
 from passlib.physics.conditions import Spreads, draw_conditions
 from passlib.physics.coupling import couplers
@@ -85,6 +86,38 @@ def test_each_sample_of_the_conditions_is_a_scenario_of_its_own(propagation, cou
     for fast, users, wavelength, n_eff in zip(samples, *conditions, strict=True):
         alone = s.replace(users=users, frequency=3e8 / wavelength, n_eff=n_eff)
         assert_same(fast, effective_channel(alone, x))
+
+
+@given(scenarios(), st.sampled_from([None, two_rays]))
+def test_placements_that_pick_their_positions_have_the_same_channels(s, propagation):
+    s, x, rng = s.replace(propagation=propagation), placements(s), np.random.default_rng(0)
+    conditions, pick = (
+        draw_conditions(s, rng, 3, Spreads(1e9, 0.2, 0)),
+        rng.integers(5, size=x.shape),
+    )
+    plain = channels(s, conditions, couplers(s), np.take_along_axis(x, pick, 0))
+    assert_same(channels(s, conditions, couplers(s), x, pick), plain)
+
+
+def test_a_polish_traces_two_positions_for_each_antenna_and_no_more():
+    asked = []
+
+    def counted(antenna, *rest):
+        asked.append(antenna.shape[:-1])
+        return two_rays(antenna, *rest)
+
+    solve(PAPER.replace(num_antennas=7, propagation=counted), "elementwise", starts=3, sweeps=1)
+    placements_at_once = {shape[-2] for shape in asked if len(shape) == 4 and shape[-1] == 7}
+    assert placements_at_once == {3, 2}  # the starts, and the polish
+
+
+@given(st.sampled_from([-150, -60, -15, 27]), st.sampled_from([0, 1, 6, 20, 100]))
+def test_the_score_of_two_users_is_that_of_water_filling(power_dbm, min_rate):
+    s = PAPER.replace(power_dbm=power_dbm, min_rate=min_rate)
+    gains = 10 ** np.random.default_rng(0).uniform(-16, -4, (1000, 2))
+    gains[:3] = [(0, 1e-8), (1e-8, 0), (0, 0)]
+    plain = placement.merit(s, placement.water_filled_rates(s, gains))
+    assert placement.score(s, gains) == pytest.approx(plain, rel=1e-9, abs=1e-100)
 
 
 def test_the_square_root_and_the_sort_are_numpys():
