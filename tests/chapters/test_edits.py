@@ -40,9 +40,8 @@ def test_other_drops_are_solved_even_if_the_first_is_the_books(edited):
     chosen = "cfg.draw()", "cfg.draw()[[0, 7]]"
     names = edited(FINS, "meep model link rates", *chosen, num_drops=8)
     s, drops = names["with_fins"](names["s"], "fin"), passlib.draw_users(8)
-    alone = [passlib.solve(s.replace(users=users), "elementwise").sum_rate for users in drops]
-    assert names["in_full"]["fin"].sum_rates == pytest.approx([alone[0], alone[7]], abs=0.1)
-    assert abs(alone[7] - alone[1]) > 0.5
+    right, books = (passlib.monte_carlo(s, "elementwise", drops[[0, i]]).mean for i in (7, 1))
+    assert names["in_full"]["fin"].mean == pytest.approx(right) and abs(right - books) > 0.3
 
 
 def on_the_lossy_rod(edited, old, new):

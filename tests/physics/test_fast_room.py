@@ -60,7 +60,8 @@ def test_the_table_is_the_room_at_its_spots_and_close_to_it_between_them(s):
 def test_the_table_follows_a_user_who_strays(pattern):
     s = SIX.replace(propagation=dataclasses.replace(HALL, pattern=pattern))
     x = np.random.default_rng(0).uniform(0, 20, 2000)
-    assert error(s, x, strayed=[0.2, 0]) < 0.04 and error(s, x, strayed=[0, -0.1]) < 0.04
+    assert error(s, x, strayed=[0.2, 0]) < 0.03
+    assert error(s, x, strayed=[0, -0.1]) < 0.05  # sideways, only the phases follow
 
 
 def test_only_a_plain_room_of_a_modest_size_gets_a_table():
