@@ -47,7 +47,7 @@ def checkout(tmp_path):
         shutil.copytree(ROOT / name, root / name, ignore=shutil.ignore_patterns("__pycache__"))
     (root / "tests").mkdir()
     files = ["pyproject.toml", "multimode_pass.py", "README.md", "LICENSE", ".gitignore"]
-    for name in [*files, "_config.yml", "_toc.yml", "tests/nbval.cfg"]:
+    for name in [*files, "_config.yml", "_toc.yml", "tests/nbval.cfg", "tests/rounding.py"]:
         shutil.copy(ROOT / name, root / name)
     for path in NOTEBOOKS:
         shutil.copy(path, notebooks)

@@ -17,6 +17,7 @@ CURVES_VARIABLE = "PASSLIB_CURVES"  # likewise for their data alone, which is fa
 ENCODING = "utf-8-sig"  # writes the byte-order mark that Excel needs; reads with or without it
 MONTE_CARLO_TOLERANCE = 0.02  # in the curve's own unit, mostly bps/Hz
 RELATIVE_TOLERANCE = 1e-4  # of a curve's largest value, for everything else
+_SIDEWAYS = {"budget.csv"}  # figures of bars, whose Monte Carlo means lie along x
 
 Point = dict[str, str]
 _NUMERIC_COLUMNS = ("x", "y", "z", "ci95", "infeasible")
@@ -58,14 +59,15 @@ def _numbers(points: list[Point], column: str) -> Array:
     return np.array([float(point[column] or "nan") for point in points])
 
 
-def _difference(new: list[Point], old: list[Point]) -> str:
+def _difference(new: list[Point], old: list[Point], sideways: bool) -> str:
     """How a curve departs from its record; empty if it does not."""
     if len(new) != len(old):
         return f"has {len(new)} points, but {len(old)} are recorded"
+    means = {"x": sideways, "y": bool(old[0]["ci95"]), "ci95": bool(old[0]["ci95"])}
     for column in _NUMERIC_COLUMNS:
         now, then = _numbers(new, column), _numbers(old, column)
         tolerance = RELATIVE_TOLERANCE * np.nan_to_num(abs(then)).max() + 1e-9
-        if old[0]["ci95"] and column in ("y", "ci95"):
+        if means.get(column):
             tolerance = MONTE_CARLO_TOLERANCE
         off = ~np.isclose(now, then, rtol=0, atol=tolerance, equal_nan=True)
         if off.any():
@@ -83,7 +85,8 @@ def drift(folder: Path, recorded: Path) -> Iterator[str]:
     for name in sorted({file.name for file in files}):
         new, old = _curves(folder / name), _curves(recorded / name)
         for panel, label in new | old:
-            if found := _difference(new.get((panel, label), []), old.get((panel, label), [])):
+            now, then = new.get((panel, label), []), old.get((panel, label), [])
+            if found := _difference(now, then, name in _SIDEWAYS):
                 yield f"{name}, panel {panel}, curve {label!r}: {found}"
 
 

@@ -1,6 +1,9 @@
 """A figure's data against its record."""
 
-from support import PAPER
+import csv
+import shutil
+
+from support import PAPER, ROOT
 
 import passlib
 from passlib import book
@@ -26,3 +29,13 @@ def test_drift_names_the_curve_and_allows_the_tolerance(tmp_path):
     assert "'A line': y is" in "".join(write("new", slope=1.001))
     (tmp_path / "new/f.csv").unlink()
     assert len(list(records.drift(tmp_path / "new", tmp_path / "old"))) == 2
+
+
+def test_the_bars_of_the_budget_are_monte_carlo_means(tmp_path):
+    recorded = ROOT / "notebooks/recorded/19_a_real_room"
+    shutil.copytree(recorded, tmp_path, dirs_exist_ok=True)
+    *rows, last = csv.DictReader((recorded / "budget.csv").read_text(records.ENCODING).splitlines())
+    for offset, drifted in [(0.015, 0), (0.03, 1)]:
+        moved = last | {"x": float(last["x"]) + offset}
+        (tmp_path / "budget.csv").write_text(records.to_csv([*rows, moved]))
+        assert len(list(records.drift(tmp_path, recorded))) == drifted

@@ -9,6 +9,7 @@ import sys
 import nbformat
 import pages
 import pytest
+from check import NBVAL
 from support import BIN, NOTEBOOKS, ROOT, run
 
 from passlib.book.claims import note_on
@@ -94,3 +95,14 @@ def test_nbval_notices_a_change_to_the_physics(tmp_path):
     notebook = shutil.copy(NOTEBOOKS[0], tmp_path)
     done = run(BIN / "pytest", "--nbval", "--nbval-current-env", notebook, cwd=tmp_path)
     assert done.returncode == 1 and "outputs differ" in done.stdout
+
+
+@pytest.mark.slow
+def test_nbval_forgives_one_in_the_last_digit_in_one_chapter_alone(tmp_path):
+    cells = [nbformat.v4.new_code_cell("print('11.3 bps/Hz')") for _ in range(3)]
+    for cell, stored in zip(cells, ["11.3", "11.4", "11.5"], strict=True):
+        cell.outputs = [nbformat.v4.new_output("stream", text=f"{stored} bps/Hz\n")]
+    for chapter, outcome in [(17, "2 failed, 1 passed"), (18, "1 failed, 2 passed")]:
+        path = tmp_path / NOTEBOOKS[chapter].name
+        nbformat.write(nbformat.v4.new_notebook(cells=cells), path)
+        assert outcome in run(sys.executable, "-m", "pytest", *NBVAL, path, cwd=ROOT).stdout

@@ -10,6 +10,7 @@ import nbformat
 import pytest
 import runtime
 from IPython.utils.capture import capture_output
+from rounding import differences
 from running import SMALL
 from support import NOTEBOOKS
 
@@ -19,7 +20,6 @@ pytestmark = pytest.mark.slow
 NOTEBOOK = "jupyterapp.shell.currentWidget"
 DROPS = re.compile(r"num_drops = (\d+)")
 AS_SHIPPED = NOTEBOOKS[10]
-NUMBER = re.compile(r"-?\d+(?:\.(\d+))?(?:e([-+]\d+))?")
 
 
 @contextlib.contextmanager
@@ -111,17 +111,6 @@ def text_of(printed, shown):
 def said(cell):
     printed = "".join(output.get("text", "") for output in cell.outputs)
     return text_of(printed, [output.data for output in cell.outputs if "data" in output])
-
-
-def differences(here, there):
-    """The lines that differ by more than one in the last digit of a number."""
-    for one, other in zip(here.splitlines(), there.splitlines(), strict=True):
-        same = NUMBER.sub("#", one) == NUMBER.sub("#", other)
-        for a, b in zip(NUMBER.finditer(one), NUMBER.finditer(other), strict=False):
-            last_digit = 10.0 ** (int(a[2] or 0) - len(a[1])) if a[1] else 0
-            same &= abs(float(a[0]) - float(b[0])) <= 1.01 * last_digit
-        if not same:
-            yield one, other
 
 
 def test_the_comparison_allows_for_rounding_alone():
