@@ -99,7 +99,7 @@ def test_nbval_notices_a_change_to_the_physics(tmp_path):
 
 @pytest.mark.slow
 def test_nbval_forgives_one_in_the_last_digit_in_one_chapter_alone(tmp_path):
-    cells = [nbformat.v4.new_code_cell("print('11.3 bps/Hz')") for _ in range(3)]
+    cells = [nbformat.v4.new_code_cell("print('11.3 bps/Hz')", execution_count=1) for _ in range(3)]
     for cell, stored in zip(cells, ["11.3", "11.4", "11.5"], strict=True):
         cell.outputs = [nbformat.v4.new_output("stream", text=f"{stored} bps/Hz\n")]
     for chapter, outcome in [(17, "2 failed, 1 passed"), (18, "1 failed, 2 passed")]:
