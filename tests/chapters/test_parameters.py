@@ -19,6 +19,8 @@ pytestmark = pytest.mark.slow
 CHAPTERS = {chapter.name: chapter for chapter in all_chapters()}
 # Chapter 12 has no leakage by default, and without any the antennas' build has no effect.
 NEEDED = {"12_three_users": {"leakage": 0.5}, "19_a_real_room": {"bounces": 1}}  # 19's saves time
+# These first show in a sketch of the rod, or beside whole numbers that a small run leaves alone.
+LATER = {"06_algorithm_1": ["waveguide_length"], "09_many_antenna_results": ["power_dbm"]}
 NUMBER = re.compile(r"\d+(?:\.\d+)?(?:e[-+]?\d+)?")
 HARDWARE = "17_can_it_be_built"
 OTHER = {
@@ -104,12 +106,14 @@ def digits(text):
     return [f"{float(number):.5e}"[:7] for number in NUMBER.findall(text)]
 
 
-def changes_a_result(execute, cells, base, before, name):
+def changes_a_result(execute, cells, base, before, name, later=()):
     """Whether the first cell that shows a parameter's change has a changed result too.
 
-    The parameter's own values do not count, so a label that only repeats them is not enough.
+    The parameter's own values do not count, so a label that only repeats them is not enough. For
+    a name in ``later``, a result in any cell will do.
     """
-    after = execute(cells, base | {name: OTHER[name]}, until_unlike=before)
+    until = None if name in later else before
+    after = execute(cells, base | {name: OTHER[name]}, until_unlike=until)
     echoes = set(digits(f"{base[name]} {OTHER[name]}"))
     old, new = (
         [number for number in digits("\n".join(lines)) if number not in echoes]
@@ -125,8 +129,10 @@ def test_every_parameter_changes_a_result(chapter, execute):
     before = execute(cells, base)
     # `recompute` is accepted, and must change nothing. Nor may a second run.
     assert execute(cells, base | ({"recompute": True} if "recompute" in base else {})) == before
-    names = [name for name in base if name != "recompute"]
-    assert not [name for name in names if not changes_a_result(execute, cells, base, before, name)]
+    later = LATER.get(chapter.name, ())
+    for name in base:
+        if name != "recompute":
+            assert changes_a_result(execute, cells, base, before, name, later), name
 
 
 @pytest.mark.parametrize(("name", "fixed"), [("evm_db", -30), ("pilots", 8)])

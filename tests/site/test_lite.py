@@ -143,9 +143,11 @@ def assert_alike(ran, theirs):
 
 
 def without_repeats(path):
-    """Lines for a parameters cell: few drops, iterations and fins, and a sweep's ends alone."""
+    """Lines for a parameters cell: few drops, iterations, fins and echoes, and a sweep's ends."""
     defaults = Chapter(path).defaults
     changes = {"num_antennas": 2} if "fin_length" in defaults else {}
+    if "bounces" in defaults:
+        changes["bounces"] = 1
     for name in filter(defaults.get, SMALL):
         value = defaults[name]
         changes[name] = sorted({value[0], value[-1]}) if isinstance(value, list) else SMALL[name]
