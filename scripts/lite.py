@@ -40,7 +40,7 @@ SOLUTIONS = (
 )
 FEWER_DROPS = (
     "**It opens with {few} random drops of users, where the book has {full},** so that it finishes "
-    "in about two minutes. Its averages therefore differ from the book's, and its verdicts can. "
+    "in a few minutes. Its averages therefore differ from the book's, and its verdicts can. "
     "Set `num_drops = {full}` below for the book's numbers, and expect a long wait."
 )
 
