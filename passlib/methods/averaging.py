@@ -1,6 +1,8 @@
 """The mean sum rate of a placement under real conditions."""
 
+import dataclasses
 from collections.abc import Callable
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -20,6 +22,16 @@ from .noma import layer_rates
 from .placement import merit, score, water_filled_rates
 
 _CHUNK = 2_000_000  # numbers in one array, so that memory does not grow with the samples
+
+
+class _Errors(NamedTuple):
+    """The conditions that :func:`mean_rate` was given."""
+
+    spreads: Spreads
+    moved: float
+    evm: float
+    channel_error_db: float | None
+    pilots: int | None
 
 
 def _as_solution(s: Scenario, positions: ArrayLike | Solution) -> Solution:
@@ -72,6 +84,13 @@ def _channel_function(s: Scenario, found: Solution) -> Callable[[Conditions], Ar
         return h[:, 0] if found.layered else np.einsum("skkm->skm", h)  # each in its own turn
 
     return of_one_mode
+
+
+def _with_a_chain_for_each_beam(s: Scenario, found: Solution) -> Solution:
+    """A hybrid array whose phase shifters take the phases of the beams that it sends."""
+    assert found.phases is not None
+    digital = best_precoder(s, _channel_function(s, found)(nominal(s))[0])
+    return dataclasses.replace(found, phases=np.angle(analog_beams(found.phases) @ digital))
 
 
 def _own_rates(s: Scenario, found: Solution, h: Array) -> Array | None:
@@ -141,7 +160,9 @@ def mean_rate(
       own precoder does better than that at the carrier, it gets the arrays' precoder.
     - TDMA takes turns, and NOMA sets its layers afresh.
     - A fixed array searches for the best precoder, as in ``miso-digital``; with more than two
-      users that is slow. A hybrid one keeps its RF chains and the setting of its phase shifters.
+      users that is slow. A hybrid one keeps its RF chains, and one setting of its phase shifters.
+    - That setting may make the chains cancel each other, which their distortion does not. So with
+      ``evm_db`` a hybrid array also tries a chain for each user's beam, and gets the better mean.
 
     Args:
         s: The scenario, with the users and indices that the antennas were placed for. For one of a
@@ -174,13 +195,24 @@ def mean_rate(
     if pilots is not None:
         pilots = checks.count("pilots", pilots, len(s.users), MAX_COUNT)
     moved, evm = checks.number("moved", moved, 0, 1e6), radio.evm_ratio(evm_db)
-    rng = np.random.default_rng(checks.count("seed", seed, 0))
+    seed = checks.count("seed", seed, 0)
     spreads = Spreads(bandwidth, user_error, index_error)
     spreads.check(s)
     found = _as_solution(s, positions)
     if not found.feasible:
         return 0.0
 
+    settings = [found]
+    if evm and found.phases is not None and found.phases.shape[1] >= len(s.users):
+        settings.append(_with_a_chain_for_each_beam(s, found))
+    errors = _Errors(spreads, moved, evm, channel_error_db, pilots)
+    return max(_mean(s, one, errors, seed, samples) for one in settings)
+
+
+def _mean(s: Scenario, found: Solution, errors: _Errors, seed: int, samples: int) -> float:
+    """:func:`mean_rate` of a feasible solution, once its arguments are checked."""
+    spreads, moved, evm, channel_error_db, pilots = errors
+    rng = np.random.default_rng(seed)
     channel = _channel_function(s, found)
     h = channel(nominal(s))
     if s.propagation is not None:

@@ -1,5 +1,7 @@
 """Walking, distortion and pilots, against closed forms and against links run symbol by symbol."""
 
+import dataclasses
+
 import numpy as np
 import pytest
 from scipy.special import exp1
@@ -151,3 +153,31 @@ def test_a_bad_condition_is_refused(options, message):
 def test_a_slip_of_unit_warns(options):
     with pytest.warns(UserWarning, match="slip of unit"):
         mean_rate(PAPER, [5, 15], **options)
+
+
+def test_two_elements_behind_shifters_bear_distortion_as_a_chain_for_each_beam_does():
+    hybrid, digital = (passlib.solve(PAPER, name) for name in ("miso-hybrid", "miso-digital"))
+    assert hybrid.sum_rate == pytest.approx(digital.sum_rate)
+    assert mean_rate(PAPER, hybrid, evm_db=-30) == pytest.approx(17.14, abs=0.01)
+
+
+@pytest.mark.parametrize("count", [2, 4, 12])
+@pytest.mark.parametrize("more", [{}, {"pilots": 8, "moved": 1e-3, "samples": 8}])
+def test_the_fit_of_its_shifters_does_not_handicap_a_hybrid_array_that_distorts(count, more):
+    leads = []
+    for users in passlib.draw_users(8, seed=3):
+        s = SIX.replace(users=users, num_antennas=count)
+        fitted = solved("miso-hybrid", s)
+        plain = dataclasses.replace(fitted, phases=np.angle(solved("miso-digital", s).precoder))
+        ours, theirs = (mean_rate(s, found, evm_db=-30, **more) for found in (fitted, plain))
+        assert ours < min(fitted.sum_rate, 2 * np.log2(1 + 1000 * count))
+        leads.append(ours - theirs)
+    assert min(leads) > -0.05
+
+
+def test_distortion_does_not_steer_shifters_that_point_nowhere():
+    s = SIX.replace(num_antennas=48)
+    found = solved("miso-hybrid", s)
+    phases = np.random.default_rng(0).uniform(0, 2 * np.pi, found.phases.shape)
+    astray = dataclasses.replace(found, phases=phases)
+    assert mean_rate(s, astray, evm_db=-30) < mean_rate(s, found, evm_db=-30) - 4
