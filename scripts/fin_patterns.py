@@ -3,7 +3,8 @@
 Usage: /usr/bin/python3 scripts/fin_patterns.py FOLDER
 
 It needs a Python that has Meep, such as Debian's with ``python3-meep``, and not passlib. Each run
-is kept in FOLDER, so an interrupted job resumes. All of them take half an hour on one core.
+is kept in FOLDER, so an interrupted job resumes, unless this file or Meep has changed. All of them
+take half an hour on one core.
 The results go to ``passlib/book/fins.npz`` (patterns) and ``fins.json`` (powers and errors).
 
 Meep steps Maxwell's equations in time on a grid (FDTD). Its own far-field transform needs a box of
@@ -13,6 +14,7 @@ radiates as its polarisation P = D - E does: the far field is the Fourier transf
 Lengths are in mm. The rod runs along x, and the first fin's middle is level with the origin.
 """
 
+import hashlib
 import json
 import sys
 from pathlib import Path
@@ -221,14 +223,22 @@ def record(results: dict[str, Any]) -> None:
     np.savez_compressed(RECORD.with_suffix(".npz"), **tables)
 
 
+def result_of(name: str, folder: Path) -> dict[str, Any]:
+    """A run's result. A saved one serves only if this very file and this Meep made it."""
+    made_by = hashlib.sha256(Path(__file__).read_bytes() + mp.__version__.encode()).hexdigest()
+    saved = folder / f"{name}, {made_by[:12]}.npz"
+    if not saved.exists():
+        print(name, flush=True)
+        np.savez(folder / "unfinished.npz", **simulate(RUNS[name]))
+        (folder / "unfinished.npz").replace(saved)
+    with np.load(saved) as arrays:
+        return dict(arrays)
+
+
 if __name__ == "__main__":
     if len(sys.argv) != 2:
         sys.exit(__doc__)
     mp.verbosity(0)
     folder = Path(sys.argv[1])
     folder.mkdir(parents=True, exist_ok=True)
-    for name, run in RUNS.items():
-        if not (folder / f"{name}.npz").exists():
-            print(name, flush=True)
-            np.savez(folder / f"{name}.npz", **simulate(run))
-    record({name: dict(np.load(folder / f"{name}.npz")) for name in RUNS})
+    record({name: result_of(name, folder) for name in RUNS})
