@@ -1,8 +1,9 @@
-"""The full-wave patterns of Chapter 17's fins, which scripts/fin_patterns.py has recorded."""
+"""Chapter 17's rod, and the full-wave patterns of its fins, from scripts/fin_patterns.py."""
 
 import functools
 import json
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 from scipy.interpolate import CubicSpline
@@ -15,12 +16,23 @@ NAMES = ("fin 1", "fin 2", "grating 1", "grating 2")
 _FINER = 4  # than the recorded 2° by 15°, so that straight lines between the entries will do
 
 
+def fin_rod() -> dict[str, Any]:
+    """Chapter 17's rod and fins at 28 GHz, as fields of a :class:`passlib.Scenario`."""
+    return {
+        "n_eff": (1.1768, 1.1209),
+        "group_indices": (1.57, 1.49),
+        "attenuation_db_per_m": (0.30, 0.21),
+        "coupling_length": 0.05,
+        "min_spacing": 0.061,
+    }
+
+
 def fin_pattern(name: str) -> Pattern:
     """The pattern of a fin on Chapter 17's rod at 28 GHz, for :class:`passlib.Room`.
 
     Its squared length is the directivity, so all that a fin takes counts as radiated. Its phase
     is that of a wave from the rod's axis, level with the fin's middle. Chapter 18 gives the
-    method and the errors.
+    method and the errors. A room warns if it is used over 5% away from that frequency.
 
     Args:
         name: ``"fin 1"``, which lies above the rod and takes its vertical mode, or ``"fin 2"``,
@@ -38,7 +50,7 @@ def _tabulated(name: str) -> Tabulated:
     by_angle = CubicSpline(np.arange(rows), resample(coarse, _FINER * columns, axis=1))
     table = by_angle(np.linspace(0, rows - 1, _FINER * (rows - 1) + 1))
     closed = np.concatenate([table, table[:, :1]], axis=1)
-    return Tabulated(np.moveaxis(closed, -1, 0).copy())
+    return Tabulated(np.moveaxis(closed, -1, 0).copy(), frequency=28e9)
 
 
 def simulated() -> dict[str, dict[str, float]]:

@@ -11,7 +11,7 @@ from typing import Any
 
 from .. import checks
 from ..checks import MAX_COUNT
-from ..physics.room import MATERIALS, MAX_BOUNCES
+from ..physics.room import MAX_BOUNCES, checked_material
 from ..scenario import MAX_ANTENNAS, Scenario
 from ..studies.montecarlo import MAX_DROPS
 
@@ -123,12 +123,12 @@ _CONVERTERS: dict[str, Converter] = {
 # A released notebook may have a variable of one of these names, which must not be taken for a
 # parameter, or for a misspelling of one. So they count only where they are asked for.
 _LATER: dict[str, Converter] = {
-    "material": functools.partial(checks.choice, allowed=MATERIALS),
+    "material": lambda _, value: str(checked_material(value)).strip("()"),  # JSON has no complex
     "bounces": _count(0, MAX_BOUNCES),
     "real_noise_dbm": _number(-300, 300),
     "evm_db": _number(-300, 300),
     "pilots": _count(2, MAX_COUNT),
-    "moved": _number(1e-9, 0.02),  # the predictor looks 13 times as far back, inside the walls
+    "moved": _number(1e-9, 0.02),  # the notebook of version 0.2 walks 13 times as far, indoors
     "recompute": _switch,  # has no effect, but version 0.2 released it
 }
 RESERVED = (*_SCENARIO_FIELDS, *_CONVERTERS, "users_file")
@@ -140,6 +140,8 @@ def convert(name: str, value: Any) -> Any:
     """A parameter's value as plain Python. Scenario checks its own fields; the rest are checked."""
     if name == "users_file":
         return None if parse(value) is None else str(Path(str(value)).expanduser().absolute())
+    if name == "material":  # the spaces in "5 - 0.4j" do not make it a list
+        return _CONVERTERS[name](name, value)
     return _CONVERTERS[name](name, parse(value)) if name in _CONVERTERS else parse(value)
 
 

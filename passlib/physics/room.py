@@ -5,10 +5,13 @@ image. Each wall that the line crosses scales the field by Fresnel's coefficient
 file the coordinates are on the first axis, (3, images, links), which NumPy is far quicker with.
 """
 
+import contextlib
 import dataclasses
 import functools
+import inspect
 import itertools
 import numbers
+import warnings
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
@@ -19,11 +22,12 @@ from .. import checks, units
 from ..checks import Array
 from ..scenario import SPEED_OF_LIGHT
 from .fast_math import TINY, argsort, phasor, sqrt
-from .patterns import Pattern, vertical
+from .patterns import Pattern, Tabulated, across, mean_gain, vertical
 
 MAX_BOUNCES = 10  # which is 1,561 paths
 # Recommendation ITU-R P.2040-3, Table 3. With f in GHz, the real part of the relative permittivity
-# is a, and the conductivity is c f^d S/m. Each row is a, c, d and the range of f.
+# is a, and the conductivity is c f^d S/m. Each row is a, c, d and the range of f. We
+# leave out the rows that it has for some materials above 100 GHz.
 MATERIALS = {
     "concrete": (5.24, 0.0462, 0.7822, 1, 100),
     "brick": (3.91, 0.0238, 0.16, 1, 40),
@@ -38,6 +42,13 @@ MATERIALS = {
 }
 _EPSILON_0 = 8.8541878e-12  # F/m
 _AT_ONCE = 8192  # paths, so that the work fits in the processor's cache
+_MOST_GAIN = 2  # over the sphere. The true limit is 1, but a rough model of a beam may pass that
+_OFF_TUNE = 0.05  # the share by which a frequency may miss the one that a pattern is for
+_WHERE = {  # the arguments that decide where each end of a link stands
+    "antenna": "The rod runs from x = 0 to waveguide_length, at y = 0 and z = height, and an array "
+    "starts at its site. Change those, or the room",
+    "user": "The users stand at z = 0, and user_error and moved take them off their spots",
+}
 
 
 @units.checked
@@ -47,7 +58,8 @@ class Room:
 
     The amplitude is a sum over paths of :math:`\lambda e^{-2\pi j R/\lambda} / (4\pi R)`, times the
     dot product of the receiver's pattern with the field that arrives. The six faces are flat,
-    smooth and too thick for anything to come back from behind them. Nothing else is in the room.
+    smooth half-spaces: too thick for anything to come back from behind them. That suits concrete,
+    but not a sheet of plasterboard or glass. Nothing else is in the room.
 
     Args:
         x: The two walls across the rod, (low, high), m.
@@ -55,13 +67,15 @@ class Room:
         z: The floor and the ceiling, m. The users are at z = 0, so the floor is below that.
         material: Of all six faces. One of ITU-R P.2040's ``"concrete"``, ``"brick"``,
             ``"plasterboard"``, ``"wood"``, ``"glass"``, ``"ceiling_board"``, ``"chipboard"``,
-            ``"plywood"``, ``"marble"`` and ``"metal"``, within the frequencies for which it gives
-            them. Or a relative permittivity, whose loss is a negative imaginary part: ``5 - 0.4j``.
+            ``"plywood"``, ``"marble"`` and ``"metal"``, from 1 GHz to between 40 and 100 GHz. Or a
+            relative permittivity, as a number or as text, whose loss is a negative imaginary part:
+            ``5 - 0.4j``.
         bounces: The most reflections in one path, up to 10. There are 1, 7, 25 and 63 paths with
             0 to 3, and the time grows with their number. With 0 the room is free space.
         pattern: The antenna's: a function from unit directions (..., 3), which point away from
-            it, to its complex field (..., 3). The squared length is the gain. By default that is
-            1, with vertical polarisation.
+            it, to its complex field (..., 3). Only the part across the ray counts, so a constant
+            field is a short dipole. Its squared length is the gain, as a plain ratio, and a mean
+            gain above 2 gives a warning. By default it is 1, with vertical polarisation.
         receiver: The user's pattern, likewise. Its directions point away from the user.
 
     Raises:
@@ -83,11 +97,11 @@ class Room:
             if not 1e-6 < high - low < 1e6:
                 raise checks.refusal(name, (low, high), "two walls from 1e-6 to 1e6 m apart")
             object.__setattr__(self, name, (low, high))
-        object.__setattr__(self, "material", _checked_material(self.material))
+        object.__setattr__(self, "material", checked_material(self.material))
         object.__setattr__(self, "bounces", checks.count("bounces", self.bounces, 0, MAX_BOUNCES))
         for name in ("pattern", "receiver"):
-            if not ((given := getattr(self, name)) is None or callable(given)):
-                raise checks.refusal(name, given, "None, or a function from directions to fields")
+            if (given := getattr(self, name)) is not None:
+                _check_pattern(name, given)
 
     @units.checked
     def __call__(self, antenna: ArrayLike, user: ArrayLike, wavelength: ArrayLike) -> Array:
@@ -98,6 +112,7 @@ class Room:
             raise checks.refusal("wavelength", wavelength, "above 0")
         if (antenna == user).all(-1).any():
             raise ValueError("an antenna and a user must not be at the same point")
+        self._check_tuning(wavelength)
         links = np.broadcast_shapes(antenna.shape[:-1], user.shape[:-1], wavelength.shape)
         antenna, user = (np.broadcast_to(p, (*links, 3)).reshape(-1, 3).T for p in (antenna, user))
         permittivity = np.broadcast_to(self._permittivity(wavelength), links).ravel()
@@ -132,6 +147,8 @@ class Room:
 
         # An image has the antenna's pattern, mirrored as the room is.
         field = images.flip * self._field("pattern", images.flip * direction)
+        if self.pattern is not None:  # the user then hears nothing along the ray either
+            field = across(field, direction)
         for normal in _in_order(images, user, line):
             field = _reflected(field, direction, normal, permittivity)
         return (field * self._field("receiver", -direction)).sum(0), distance
@@ -144,10 +161,24 @@ class Room:
         ghz = SPEED_OF_LIGHT / wavelength / 1e9
         if self.bounces and (beyond := ghz[(ghz < 0.999 * lowest) | (ghz > 1.001 * highest)]).size:
             raise ValueError(
-                f"ITU-R P.2040 gives the material {self.material!r} from {lowest:g} to {highest:g} "
-                f"GHz; got {beyond[0]:.4g} GHz. Give a permittivity as the material"
+                f"this library has the material {self.material!r} from {lowest:g} to {highest:g} "
+                f"GHz; got {beyond[0]:.4g} GHz. Give a permittivity as the material; ITU-R P.2040 "
+                "has some for higher frequencies"
             )
         return a - 1j * c * ghz**d / (2 * np.pi * 1e9 * ghz * _EPSILON_0)
+
+    def _check_tuning(self, wavelength: Array) -> None:
+        """Warn of a pattern that was made for another frequency."""
+        for name in ("pattern", "receiver"):
+            pattern = getattr(self, name)
+            if isinstance(pattern, Tabulated) and pattern.frequency:
+                ratio = SPEED_OF_LIGHT / wavelength / pattern.frequency
+                if (abs(ratio - 1) > _OFF_TUNE).any():
+                    warnings.warn(
+                        f"the room's {name} is for {pattern.frequency / 1e9:g} GHz, but is used "
+                        f"over {_OFF_TUNE:.0%} away from that, where the antenna would differ",
+                        stacklevel=1,
+                    )
 
     def _inside(self, name: str, value: ArrayLike) -> Array:
         """Points (..., 3), which must lie in the room or on its faces."""
@@ -159,7 +190,7 @@ class Room:
         if (outside := (points < low) | (points > high)).any():
             raise ValueError(
                 f"the {name} at {points[outside.any(-1)][0].tolist()} is outside the room, which "
-                f"has x={self.x}, y={self.y} and z={self.z}"
+                f"has x={self.x}, y={self.y} and z={self.z}. {_WHERE[name]}"
             )
         return points
 
@@ -235,11 +266,35 @@ def _reflected(field: Array, direction: Array, normal: Array, permittivity: Arra
     return (c - r) / (c + r) * field + excess * (field * tm).sum(0) * tm
 
 
-def _checked_material(value: object) -> str | complex:
+def _check_pattern(name: str, pattern: Pattern) -> None:
+    """Refuse what cannot be called with directions, and warn of a gain that creates power."""
+    allowed = "None, or a function of one argument, from directions (..., 3) to fields (..., 3)"
+    try:
+        with contextlib.suppress(ValueError):  # some built-in functions have no signature
+            inspect.signature(pattern).bind("direction")
+    except TypeError:
+        raise checks.refusal(name, pattern, allowed) from None
+    gain = 0.0
+    with contextlib.suppress(Exception), np.errstate(all="ignore"):  # a call reports other faults
+        gain = mean_gain(pattern)
+    if gain > _MOST_GAIN:
+        warnings.warn(
+            f"{name} has a mean gain of {gain:.3g} over the sphere, where a real antenna has at "
+            "most 1. That looks like a slip of unit: expected amplitudes, not dB or powers",
+            stacklevel=5,
+        )
+
+
+def checked_material(value: object) -> str | complex:
+    """One of the ``MATERIALS``, or a relative permittivity."""
     if isinstance(value, str) and value in MATERIALS:
         return value
-    if isinstance(value, numbers.Complex) and not isinstance(value, bool):
-        permittivity = complex(value)
+    number = value
+    if isinstance(value, str):
+        with contextlib.suppress(ValueError):
+            number = complex(value.replace(" ", ""))
+    if isinstance(number, numbers.Complex) and not isinstance(number, bool):
+        permittivity = complex(number)
         if permittivity.real >= 1 and permittivity.imag <= 0 and abs(permittivity) < 1e30:
             return permittivity
     names = ", ".join(map(repr, MATERIALS))

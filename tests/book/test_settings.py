@@ -1,11 +1,14 @@
 """A notebook's parameters: their checks, the room, and cells that are run out of order."""
 
+import json
+
 import numpy as np
 import pytest
 from support import PAPER, ray
 
 import passlib
 from passlib import book
+from passlib.reproduce.chapters import select
 
 ROOM = {"num_drops": 500, "seed": 0, "users_file": None, "a_range": None, "y_range": [3, 10]}
 
@@ -208,3 +211,12 @@ def test_recompute_is_still_true_or_false():
     assert book.Settings({"recompute": "true"}).recompute is True
     with pytest.raises(ValueError, match="recompute must be True or False; got 'yes'"):
         book.Settings({"recompute": "yes"})
+
+
+@pytest.mark.parametrize("given", ["5-0.4j", "5 - 0.4j", "(5-0.4j)", 5 - 0.4j])
+def test_a_permittivity_is_a_material_that_can_be_saved_and_given_to_a_room(given):
+    (chapter,) = select(["19"])
+    saved = json.loads(json.dumps(chapter.settings({"material": given}).values))
+    assert passlib.Room((0, 1), (0, 1), (0, 1), saved["material"]).material == 5 - 0.4j
+    with pytest.raises(ValueError, match="material must be .*negative imaginary part"):
+        chapter.settings({"material": "5+0.4j"})

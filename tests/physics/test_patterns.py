@@ -4,8 +4,9 @@ import numpy as np
 import pytest
 from scipy.integrate import lebedev_rule
 
-from passlib.book.fins import NAMES, fin_pattern, simulated
-from passlib.physics.patterns import Tabulated, horizontal, vertical
+import passlib
+from passlib.book.fins import NAMES, fin_pattern, fin_rod, simulated
+from passlib.physics.patterns import Tabulated, horizontal, mean_gain, vertical
 
 POINTS, WEIGHTS = lebedev_rule(131)
 SPHERE = POINTS.T  # with the six poles of the axes
@@ -58,3 +59,32 @@ def test_each_simulation_accounts_for_its_power_and_the_couplers_are_chapter_17s
 def test_an_unknown_fin_is_refused():
     with pytest.raises(ValueError, match="name must be one of 'fin 1', .*got 'fin1'"):
         fin_pattern("fin1")
+
+
+@pytest.mark.parametrize("pattern", [vertical, horizontal, fin_pattern("fin 1")])
+def test_a_direction_may_be_a_list_of_any_length_but_zero(pattern):
+    line = [12, 6, -2.5]
+    assert pattern(line) == pytest.approx(pattern(line / np.linalg.norm(line)))
+    for bad in ([0, 0, 0], [0, 1], "up", [0, np.nan, 1]):
+        with pytest.raises(ValueError, match="direction must be vectors"):
+            pattern(bad)
+
+
+def test_the_mean_gain_of_a_dipole_and_of_a_pencil_beam_are_those_of_their_formulas():
+    assert mean_gain(lambda u: np.broadcast_to([0, 1, 0], u.shape)) == pytest.approx(2 / 3, 1e-3)
+    for axis in SPHERE[::400]:  # all the power within 1° of it
+
+        def pencil(u, axis=axis):
+            edge = np.cos(np.radians(1))
+            return np.sqrt(2 / (1 - edge)) * (u @ axis > edge)[..., None] * vertical(u)
+
+        assert mean_gain(pencil) <= 1
+
+
+def test_the_rod_of_the_fins_is_the_one_that_chapter_17_solves():
+    rod, modes = fin_rod(), passlib.fields.rod_modes(7e-3, 4e-3, 1.507)
+    assert rod["n_eff"] == pytest.approx([mode.n_eff for mode in modes], abs=1e-4)
+    assert rod["group_indices"] == pytest.approx([mode.group_index for mode in modes], abs=0.005)
+    losses = [mode.attenuation_db_per_m(1e-4) for mode in modes]
+    assert rod["attenuation_db_per_m"] == pytest.approx(losses, abs=0.005)
+    assert rod["min_spacing"] == pytest.approx(rod["coupling_length"] + 3e8 / 28e9, abs=5e-4)

@@ -3,12 +3,14 @@
 import dataclasses
 import itertools
 import pickle
+import warnings
 
 import numpy as np
 import pytest
 from support import QUICK
 
 import passlib
+from passlib.book.fins import fin_pattern
 from passlib.physics.channel import ray
 from passlib.physics.patterns import horizontal, vertical
 from passlib.physics.room import MATERIALS
@@ -201,6 +203,7 @@ def test_a_room_is_a_value():
         ({"y": (10, 0)}, "y must be .* the lower first"),
         ({"z": (1, 1)}, "z must be two walls"),
         ({"pattern": 9}, "pattern must be None, or a function"),
+        ({"pattern": lambda theta, phi: 1}, "pattern must be .* one argument, from directions"),
         ({"receiver": "dipole"}, "receiver must be None, or a function"),
     ],
 )
@@ -229,3 +232,57 @@ def test_a_bad_link_is_refused(call, message):
 def test_a_room_in_millimetres_warns():
     with pytest.warns(UserWarning, match="a value in y looks like a slip of unit"):
         hall(y=(-250, 10500))
+
+
+def test_only_the_field_across_the_ray_counts_so_a_constant_one_is_a_dipole():
+    def upright(direction):
+        return np.broadcast_to([0, 0, 1], direction.shape)
+
+    room = hall(bounces=0, pattern=upright, receiver=upright)
+    antenna, users = np.array([5, 0, 2.5]), np.array([(5, 0, 0), (5, 4, 0)])
+    gains = room(antenna, users, WAVELENGTH) / ray(antenna, users, WAVELENGTH)
+    assert gains == pytest.approx([0, 4**2 / (4**2 + 2.5**2)])
+
+
+@pytest.mark.parametrize("end", ["pattern", "receiver"])
+def test_a_field_along_the_ray_changes_no_echo_either(end):
+    rng = np.random.default_rng(0)
+    ends = {"pattern": random_pattern(rng), "receiver": random_pattern(rng)}
+    padded = ends | {end: lambda u: ends[end](u) + 3j * u}
+    links = *anywhere(rng, 2, 20), WAVELENGTH
+    assert hall(**padded)(*links) == pytest.approx(hall(**ends)(*links))
+
+
+@pytest.mark.parametrize("end", ["pattern", "receiver"])
+def test_a_pattern_in_db_or_in_powers_warns_and_one_in_amplitudes_does_not(end):
+    def sector(inside, outside):
+        return {end: lambda u: np.where(u[..., 1:2] > 0.7, inside, outside) * vertical(u)}
+
+    with pytest.warns(UserWarning, match=f"{end} has a mean gain of 3(49|50) .*not dB") as caught:
+        passlib.Room(**BOX, **sector(8, -20))
+    assert caught[0].filename == __file__
+    with pytest.warns(UserWarning, match="mean gain"):
+        hall(**sector(10**0.8, 0.01))
+    with warnings.catch_warnings(action="error"):
+        hall(**sector(10**0.4, 0.1))
+
+
+def test_a_fin_warns_at_another_frequency_but_not_over_a_band():
+    s = passlib.Scenario([(5, 4), (15, 6)], propagation=hall(pattern=fin_pattern("fin 1")))
+    assert passlib.mean_rate(s, [1, 2], bandwidth=2e9, samples=4) > 0
+    with pytest.warns(UserWarning, match="pattern is for 28 GHz"):
+        passlib.solve(s.replace(frequency=60e9), "elementwise", **QUICK["elementwise"])
+    with pytest.warns(UserWarning, match="receiver is for 28 GHz"):
+        hall(receiver=fin_pattern("grating 2"))(ANTENNA, USER, 0.3 / 3.5)
+
+
+@pytest.mark.parametrize("method", ["elementwise", "pso-zf", "tdma"])
+def test_a_room_that_is_shorter_than_the_rod_names_its_length(method):
+    s = passlib.Scenario([(3, 4), (8, 6)], propagation=hall(x=(-0.5, 10)))
+    with pytest.raises(ValueError, match="outside the room.* to waveguide_length"):
+        passlib.solve(s, method)
+
+
+def test_glass_at_300_ghz_is_refused_as_a_limit_of_this_library():
+    with pytest.raises(ValueError, match="this library has .*'glass' from 0.1 to 100 GHz"):
+        hall(material="glass")(ANTENNA, USER, 1e-3)
