@@ -28,6 +28,7 @@ parts:
       - file: notebooks/17_can_it_be_built
       - file: notebooks/18_where_the_power_goes
       - file: notebooks/19_a_real_room
+      - file: book/conclusion
   - caption: Does it reproduce?
     chapters:
       - file: book/claims

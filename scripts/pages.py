@@ -1,8 +1,9 @@
 """A Sphinx extension that keeps the notebooks free of markup and the pages free of copied results.
 
 It applies markup.py to every page, and gives figures their alt text. In Markdown pages, it fills
-in ``{{ NAME }}`` from what the notebooks have just computed: ``tally``, ``claims`` or a
-named paragraph. ``live-room`` makes the next picture live, and ``index`` lists the concepts.
+in ``{{ NAME }}`` from what the notebooks have just computed: ``tally``, ``claims``, a
+count such as ``num-claims`` or ``num-does-not-hold``, or a named paragraph. ``live-room`` makes the
+next picture live, and ``index`` lists the concepts.
 """
 
 import dataclasses
@@ -20,7 +21,7 @@ from sphinxcontrib.bibtex.style.referencing import BracketStyle
 from sphinxcontrib.bibtex.style.referencing.author_year import AuthorYearReferenceStyle
 
 from passlib.book.claims import note_on
-from passlib.book.records import recorded_in, tally
+from passlib.book.records import VERDICTS, recorded_in, tally
 from passlib.book.text import markdown_table
 from passlib.reproduce.contents import chapter_paths
 
@@ -69,6 +70,9 @@ def results(folder: Path) -> dict[str, str]:
                 f"## Chapter {title}\n\n{markdown_table(['Id', 'Claim', 'Verdict'], rows)}"
             )
             claims += own
+    verdicts = [claim["verdict"] for claim in claims]
+    texts |= {f"num-{one.replace(' ', '-')}": str(verdicts.count(one)) for one in VERDICTS}
+    texts["num-claims"] = str(len(claims))
     return texts | {"tally": tally(claims), "claims": "\n\n".join(tables)}
 
 
