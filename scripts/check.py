@@ -24,7 +24,7 @@ ROOT = Path(__file__).resolve().parents[1]
 # Named one by one, since notebooks/ also holds whatever its user has made there.
 CHAPTERS = [f"notebooks/{path.name}" for path in chapter_paths()]
 NBVAL = ["--nbval", "--nbval-current-env", "--nbval-sanitize-with", "tests/nbval.cfg"]
-NBVAL += ["-p", "tests.rounding", "--nbval-cell-timeout", "3600"]  # both for Chapter 19
+NBVAL += ["-p", "tests.rounding"]  # for Chapter 19
 SIDE_BY_SIDE = ["--numprocesses", "logical", "--maxprocesses", str(MOST_AT_ONCE), "--dist"]
 IN_ORDER = "--no-loadscope-reorder"
 CHECKS = {

@@ -44,22 +44,38 @@ def test_other_drops_are_solved_even_if_the_first_is_the_books(edited):
     assert names["in_full"]["fin"].mean == pytest.approx(right) and abs(right - books) > 0.3
 
 
-def on_the_lossy_rod(edited, old, new):
-    """The rate of two modes in the row "The rod's loss" of Chapter 19, and that row's scenario."""
-    names = edited(ROOM, "floor radio-table builders walls walk-drawn", old, new, num_drops=1)
-    paper = names["paper"]
-    (rate,) = names["rates_of"]("Two modes", {"antennas": "lossy"}, placed_in=paper, s=paper)
-    return rate, paper.replace(users=names["drops"][0], **names["ROD"])
+def test_the_tilt_on_show_is_the_one_in_the_table(edited):
+    cells, tilt = "meep model link rates heard heard-table", "vertical(direction) + horizontal"
+    before, after = (
+        edited(FINS, cells, tilt, new, num_antennas=2)["heard"]["fin", "tilted"].mean
+        for new in (tilt, tilt.replace("+", "-"))
+    )
+    assert abs(after - before) > 0.1
+
+
+def without_a_remedy(edited, old, new):
+    """Chapter 19's scenario for two modes and no remedy, and the rate of its placement."""
+    cells = "floor hall radio-table walk-code combiner rod array aimed example cases steering"
+    small = {"num_drops": 1, "num_antennas": 4, "bounces": 1}
+    names = edited(ROOM, f"{cells} designs-solved", old, new, **small)
+    ((s, found),) = names["still_users"]["Two modes"]
+    return s, found.sum_rate
 
 
 def test_another_rod_gets_placements_of_its_own(edited):
-    rate, s = on_the_lossy_rod(edited, '"n_eff": (1.1768, 1.1209)', '"n_eff": (1.2, 1.1)')
+    old = "noisy.replace(**fin_rod(),"
+    s, rate = without_a_remedy(edited, old, 'noisy.replace(**fin_rod() | {"n_eff": (1.2, 1.1)},')
     assert s.n_eff == (1.2, 1.1)
-    assert rate == pytest.approx(passlib.solve(s, "elementwise").sum_rate, abs=0.1)
+    assert rate == pytest.approx(passlib.solve(s, "elementwise").sum_rate)
+
+
+def test_the_hall_on_show_is_the_one_in_the_studies(edited):
+    s, rate = without_a_remedy(edited, "material=material", 'material="metal"')
+    assert {room.material for room in s.propagation} == {"metal"}
+    assert rate == pytest.approx(passlib.solve(s, "elementwise").sum_rate)
 
 
 def test_another_solver_is_the_one_that_runs(edited):
-    rate, s = on_the_lossy_rod(edited, 'else "elementwise"', 'else "pso-zf"')
-    swarm = passlib.monte_carlo(s, "pso-zf", [s.users]).solutions[0]
-    assert rate == pytest.approx(passlib.mean_rate(s, swarm))
-    assert rate < passlib.solve(s, "elementwise").sum_rate - 1
+    s, rate = without_a_remedy(edited, '"elementwise", rod', '"pso-zf", rod')
+    assert rate == pytest.approx(passlib.solve(s, "pso-zf").sum_rate)
+    assert rate < passlib.solve(s, "elementwise").sum_rate - 0.5

@@ -339,9 +339,9 @@ def test_each_asserted_number_stands_at_exactly_one_place_in_the_prose(number):
 
 
 def test_a_wrong_number_is_noticed_though_the_right_one_stands_elsewhere():
-    assert "cost 3 bps/Hz" in quotations(19)
-    wrong = prose(19).replace("cost 3 bps/Hz", "cost 7 bps/Hz")
-    assert places("3", wrong + " 3") and not places("cost 3 bps/Hz", wrong)
+    assert "about 3 bps/Hz" in quotations(19)
+    wrong = prose(19).replace("about 3 bps/Hz", "about 7 bps/Hz")
+    assert places("3", wrong + " 3") and not places("about 3 bps/Hz", wrong)
     assert not places("1.6", "1.65, 11.6 and 2.1.6")
 
 
