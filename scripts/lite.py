@@ -22,8 +22,8 @@ from passlib.reproduce.contents import chapter_paths
 
 ROOT = Path(__file__).resolve().parents[1]
 # Python is several times slower in a browser, and has one core. These chapters open with so few
-# drops that they finish in about two minutes, or five for Chapter 19.
-DROPS = {7: 4, 8: 20, 9: 5, 17: 5, 19: 2} | dict.fromkeys([10, 11, 12, 13, 15, 16, 18], 10)
+# drops that they finish in two or three minutes.
+DROPS = {7: 4, 8: 20, 9: 5, 17: 5, 19: 8} | dict.fromkeys([10, 11, 12, 13, 15, 16, 18], 10)
 SETTINGS = {
     "@jupyterlab/docmanager-extension:plugin": {"autosaveInterval": 3},  # s
     "@jupyterlab/apputils-extension:themes": {"adaptive-theme": True},
