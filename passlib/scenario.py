@@ -1,4 +1,4 @@
-"""The system: one waveguide, its antennas and its users."""
+"""The system: the waveguide, its antennas and its users."""
 
 import dataclasses
 import math
@@ -12,7 +12,7 @@ from .checks import Array
 
 SPEED_OF_LIGHT = 3e8  # m/s; the value that the paper's propagation constants imply
 MAX_ANTENNAS = 2000
-MAX_MODES = 100
+MAX_MODES = 100  # of all the rods together
 MAX_USERS = 100  # in one scenario; draw_users allows more in a drop
 MAX_LEAKAGE = 1000
 COUPLINGS = ("approximate", "exact")
@@ -27,12 +27,13 @@ Propagation = Callable[[Array, Array, Array], Array]  # antenna, user and wavele
 class Scenario:
     """One downlink, frozen and checked when made. The defaults are the paper's.
 
-    The waveguide runs along x from its feed at (0, 0, height). User k stands at (a_k, y_k, 0).
+    The waveguide runs along x from its feed at (0, 0, height), unless ``rods`` moves it or adds
+    others. User k stands at (a_k, y_k, 0).
 
     Args:
         users: K pairs (a, y), m; up to 100. Zero forcing on the rod needs a mode for each user,
             but ``tdma``, ``noma`` and the fixed arrays do not.
-        num_antennas: N, up to 2,000.
+        num_antennas: N, up to 2,000, on all the rods together.
         leakage: μ from 0 to 1,000, an antenna's coupling to another mode relative to its own.
             One number, one for each mode (M,), one for each antenna (N, 1), or a table (N, M).
             The entry for an antenna's own mode is not used.
@@ -69,6 +70,9 @@ class Scenario:
             give the same answer every time. Or a list of M such functions, one for each group of
             antennas; ``tdma`` and ``noma`` then use that of their mode, and the arrays the first.
             :func:`~passlib.physics.channel.ray` is the default, and the model to copy.
+        rods: Each rod's y, m. The rods are alike: each has its own feeds at x = 0, all the modes of
+            ``n_eff`` and an equal share of the antennas. Antennas are listed rod by rod. Rods do
+            not disturb each other, so two at the same y stand for two side by side.
 
     Raises:
         ValueError: Naming the field, its value and what is allowed.
@@ -95,6 +99,7 @@ class Scenario:
         default=None, repr=False
     )
     propagation: Propagation | Sequence[Propagation] | None = None
+    rods: Numbers = (0.0,)
 
     def __post_init__(self) -> None:
         """Check each field, and store it as plain numbers and tuples."""
@@ -142,12 +147,21 @@ class _HalfWavelength(float):
 
 
 def _n_eff(s: Scenario, value: object) -> Numbers:
-    allowed = "a list of distinct effective indices above 1"
+    allowed = "a list of distinct effective indices above 1 (for several rods, set rods)"
     n_eff = checks.array("n_eff", value, allowed)
     if n_eff.ndim != 1 or not 0 < len(set(n_eff)) == len(n_eff) or n_eff.min() <= 1:
         raise checks.refusal("n_eff", value, allowed)
     checks.count("the number of modes in n_eff", len(n_eff), 1, MAX_MODES)
     return tuple(n_eff.tolist())
+
+
+def _rods(s: Scenario, value: object) -> Numbers:
+    allowed = "a list of each rod's y within 1e6 m, as in [4.75, 8.25]"
+    rods = checks.array("rods", value, allowed)
+    if rods.ndim != 1 or not len(rods) or abs(rods).max() > 1e6:
+        raise checks.refusal("rods", value, allowed)
+    checks.product({"rods": len(rods), "modes in n_eff": len(s.n_eff)}, MAX_MODES)
+    return tuple(rods.tolist())
 
 
 def _attenuation(s: Scenario, value: object) -> float | Numbers:
@@ -189,8 +203,11 @@ def _min_spacing(s: Scenario, value: object) -> float:
 
 def _num_antennas(s: Scenario, value: object) -> int:
     count = checks.count("num_antennas", value, 1, MAX_ANTENNAS)
-    if (count - 1) * s.min_spacing > s.waveguide_length:
-        most = int(s.waveguide_length / s.min_spacing) + 1
+    rods = len(s.rods)
+    if count % rods:
+        raise checks.refusal("num_antennas", count, f"a multiple of {rods}, the number of rods")
+    if (count // rods - 1) * s.min_spacing > s.waveguide_length:
+        most = rods * (int(s.waveguide_length / s.min_spacing) + 1)
         room = f"waveguide_length={s.waveguide_length:g} m at min_spacing={s.min_spacing:g} m"
         raise checks.refusal("num_antennas", count, f"at most {most} to fit {room}")
     return count
@@ -269,6 +286,7 @@ _RANGES = {
 }
 _CHECKS = {  # in this order, since each may rely on the fields before it
     "n_eff": _n_eff,
+    "rods": _rods,
     "attenuation_db_per_m": _attenuation,
     "group_indices": _group_indices,
     "users": _users,

@@ -8,7 +8,8 @@ from numpy.typing import ArrayLike
 
 from . import checks, precoding, units
 from .checks import Array
-from .physics.channel import effective_channel, user_geometry
+from .physics.channel import effective_channel
+from .physics.coupling import num_feeds
 from .scenario import Scenario
 
 RATE_TOLERANCE = 1e-9  # bps/Hz that rounding may take from a minimum rate
@@ -22,11 +23,13 @@ class Solution:
     An infeasible solution has empty ``positions`` and ``precoder``, and rates of zero.
 
     Args:
-        positions: Antenna positions (N,), m. For ``tdma``, one row for each user's time slot.
-        precoder: (M, K), in √W. For the fixed arrays, (N, K). For ``tdma`` and ``noma``, (1, K).
+        positions: Antenna positions (N,), m, rod by rod. For ``tdma``, a row for each user's turn.
+        precoder: (M, K), in √W, with a row for each mode of each rod. For the fixed arrays,
+            (N, K). For ``tdma`` and ``noma``, (1, K).
         rates: (K,), bps/Hz, in the order in which the users were given.
         history: Best sum rate after each iteration, 0 until a feasible point is found. Only
-            ``pso-zf``, ``de-zf`` and ``elementwise`` keep one.
+            ``pso-zf``, ``de-zf`` and ``elementwise`` keep one. Given an ``objective``, it holds
+            that objective's values.
         reason: Why there is no solution; empty if there is one.
         tuning: The antennas' effective indices (N,), for the protocols that choose them.
         site: For a fixed array, where it starts: (x, y), m.
@@ -96,11 +99,11 @@ def unless_short(s: Scenario, solution: Solution) -> Solution:
 
 def check_modes(s: Scenario) -> None:
     """Refuse more users than zero forcing on the rod can serve."""
-    if len(s.users) > len(s.n_eff):
+    if len(s.users) > num_feeds(s):
         raise ValueError(
             f"zero forcing needs a mode in n_eff for each of the users; got {len(s.users)} users "
-            f"and {len(s.n_eff)} modes. The methods 'tdma', 'noma', 'miso-digital' and "
-            "'miso-hybrid' can serve more"
+            f"and {num_feeds(s)} modes on all the rods. Add to n_eff or to rods. The methods "
+            "'tdma', 'noma', 'miso-digital' and 'miso-hybrid' can serve more"
         )
 
 
@@ -108,11 +111,17 @@ def inseparable(s: Scenario) -> str:
     """Why no placement lets zero forcing separate the users, or an empty text."""
     if s.num_antennas < len(s.users):
         return f"num_antennas={s.num_antennas} cannot separate {len(s.users)} users"
-    if s.propagation is None and len(set(zip(*user_geometry(s), strict=True))) < len(s.users):
+    seen = {(a, *(abs(y - rod) for rod in s.rods)) for a, y in s.users}  # from the rods
+    if s.propagation is None and len(seen) < len(s.users):
         return "two users are at the same spot, or its mirror image, so they share one channel"
     if len(set(s.users)) < len(s.users):
         return "two users are at the same spot, so they share one channel"
     return ""
+
+
+def by_rod(s: Scenario, x: Array) -> Array:
+    """Values (..., N), with a row for each rod: (..., rods, N / rods)."""
+    return x.reshape(*x.shape[:-1], len(s.rods), x.shape[-1] // len(s.rods))
 
 
 def misplaced(s: Scenario, x: Array) -> str:
@@ -121,7 +130,7 @@ def misplaced(s: Scenario, x: Array) -> str:
     slack = max(min(2e-7 * s.waveguide_length, 1e-3 * s.min_spacing), 1e-9)
     if x.min() < -slack or x.max() > s.waveguide_length + slack:
         return f"an antenna lies outside [0, {s.waveguide_length:g}] m"
-    if (np.diff(x) < s.min_spacing - slack).any():
+    if (np.diff(by_rod(s, x)) < s.min_spacing - slack).any():
         return "the antennas are out of order or closer than min_spacing"
     return ""
 
@@ -137,7 +146,7 @@ def evaluate(
 
     Args:
         s: The scenario.
-        positions: (N,), m, from the feed.
+        positions: (N,), m, from the feed, rod by rod.
         precoder: (M, K), √W. By default, zero forcing with water-filling.
         tuning: As for :func:`passlib.effective_channel`.
     """

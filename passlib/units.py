@@ -44,7 +44,7 @@ _TABLE = {
     "n_eff tuning": Plausible("an index", "rad/m", [(0, 10)]),
     "index_error index_errors": Plausible("an index", "per cent", [(0, 0.2)]),
     "users drops a_range y_range site positions init separations offsets": _metres(-300, 300),
-    "x room.y room.z": _metres(-300, 300),
+    "x room.y room.z rods spots": _metres(-300, 300),
     "trust_radius max_velocity": _metres(0, 300),
     "perturbation": _metres(0, 5),
     "tolerance": _metres(0, 1e-3),
@@ -80,6 +80,13 @@ def doubts(values: Mapping[str, Any], module: str = "") -> Iterator[str]:
         if np.all([(numbers < low) | (numbers > high) for low, high in entry.ranges], 0).any():
             shown = f"a value in {name}" if numbers.ndim else f"{name}={numbers:g}"
             yield f"{shown} looks like a slip of unit: expected {entry.unit}, not {entry.slips}"
+        if name == "n_eff" and numbers.ndim == 1:
+            ordered = np.sort(numbers)
+            if ((ordered[:-1] < ordered[1:]) & (ordered[1:] < 1.01 * ordered[:-1])).any():
+                yield (
+                    "two indices in n_eff are within 1% of each other, but their modes share one "
+                    "rod, with its order, spacing and leakage. For several rods, set rods"
+                )
 
 
 def _from_outside(depth: int) -> bool:

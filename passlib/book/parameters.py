@@ -73,7 +73,8 @@ def _switch(name: str, value: Any) -> bool:
 
 _not_negative = functools.partial(checks.number, low=0)
 # A function cannot be a parameter. Nor can a table for each antenna: the chapters vary N.
-_NO_PARAMETERS = ("propagation", "scattering")
+# And each chapter hangs its own rods.
+_NO_PARAMETERS = ("propagation", "scattering", "rods")
 _SCENARIO_FIELDS = [f.name for f in dataclasses.fields(Scenario) if f.name not in _NO_PARAMETERS]
 _CONVERTERS: dict[str, Converter] = {
     "num_drops": _count(1, MAX_DROPS),

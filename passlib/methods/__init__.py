@@ -13,6 +13,7 @@ from typing import Any
 import numpy as np
 
 from .. import checks, units
+from ..physics.channel import only_rod
 from ..scenario import Scenario
 from ..solution import Solution, check_modes, infeasible, inseparable
 from . import baselines, elementwise, noma, orthogonal, robust, swarm
@@ -68,6 +69,8 @@ def solve(s: Scenario, method: str, *, seed: int = 0, **options: Any) -> Solutio
     if method in ("orthogonal", "pso-zf", "de-zf") and s.protocol in ("selection", "combining"):
         allowed = f"'groups' or 'uniform' for {method}; elementwise and robust choose tunings"
         raise checks.refusal("protocol", s.protocol, allowed)
+    if method in ("orthogonal", "tdma", "noma"):
+        only_rod(s, f"{method}; {', '.join(_ZERO_FORCING_SEARCHES)} can place several")
     if method in ("orthogonal", *_ZERO_FORCING_SEARCHES):
         check_modes(s)
     if method in _ZERO_FORCING_SEARCHES and (reason := inseparable(s)):

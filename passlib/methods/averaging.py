@@ -9,9 +9,10 @@ from numpy.typing import ArrayLike
 
 from .. import checks, precoding, units
 from ..checks import MAX_BATCH, MAX_COUNT, Array
+from ..physics.channel import only_rod
 from ..physics.conditions import Conditions, Spreads, after_a_walk, draw_conditions, nominal
-from ..physics.coupling import couplers
-from ..physics.fast_channel import air, channels
+from ..physics.coupling import num_feeds
+from ..physics.fast_channel import air, block_couplers, channels
 from ..physics.propagation import check_passive
 from ..scenario import Scenario
 from ..solution import POWER_TOLERANCE, Solution, check_modes, misplaced
@@ -49,9 +50,11 @@ def _as_solution(s: Scenario, positions: ArrayLike | Solution) -> Solution:
         raise checks.refusal("positions", found.positions, allowed)
     if found.phases is not None and (found.site is None or found.phases.shape[:-1] != (count,)):
         raise checks.refusal("phases", found.phases, f"({count}, chains), and come with a site")
+    if found.site is None and not _on_all_modes(found):
+        only_rod(s, "TDMA's rows of positions, and for NOMA")
     if found.site is None and (reason := misplaced(s, found.positions)):
         raise ValueError(f"positions must be a placement on the waveguide, but {reason}")
-    of_others = {(count, users), (1, users)} - {(len(s.n_eff), users)}
+    of_others = {(count, users), (1, users)} - {(num_feeds(s), users)}
     if _on_all_modes(found) and found.precoder.shape in of_others:
         raise ValueError(
             f"a precoder of shape {found.precoder.shape} has no row for each mode. For a fixed "
@@ -69,7 +72,7 @@ def _channel_function(s: Scenario, found: Solution) -> Callable[[Conditions], Ar
     """From conditions to the channel from the scheme's RF chains to the users, (S, K, chains)."""
     x = found.positions
     if _on_all_modes(found):
-        design = couplers(s, found.tuning)
+        design = block_couplers(s, found.tuning)
         return lambda met: channels(s, met, design, x[None])[:, 0]
     if found.site is not None:
         side = found.site[1]
@@ -80,7 +83,7 @@ def _channel_function(s: Scenario, found: Solution) -> Callable[[Conditions], Ar
 
     def of_one_mode(met: Conditions) -> Array:
         rod, n_eff = one_mode(s), met.n_eff[:, [best_mode(s)]]
-        h = channels(rod, met._replace(n_eff=n_eff), couplers(rod), np.atleast_2d(x))
+        h = channels(rod, met._replace(n_eff=n_eff), block_couplers(rod), np.atleast_2d(x))
         return h[:, 0] if found.layered else np.einsum("skkm->skm", h)  # each in its own turn
 
     return of_one_mode
@@ -105,7 +108,7 @@ def _own_rates(s: Scenario, found: Solution, h: Array) -> Array | None:
 def _beats_zero_forcing(s: Scenario, own: Array | None, h: Array) -> bool:
     if own is None:
         return False
-    if len(s.users) > len(s.n_eff):
+    if len(s.users) > num_feeds(s):
         return True
     return bool(merit(s, own) > score(s, precoding.zf_gains(h)) + 1e-6)
 
@@ -188,7 +191,7 @@ def mean_rate(
     if not isinstance(s, Scenario):
         raise checks.refusal("s", s, "a Scenario")
     samples = checks.count("samples", samples, 1, MAX_COUNT)
-    sizes = {"num_antennas": s.num_antennas, "modes": len(s.n_eff), "users": len(s.users)}
+    sizes = {"num_antennas": s.num_antennas, "modes": num_feeds(s), "users": len(s.users)}
     checks.product({"samples": samples} | sizes, MAX_BATCH)
     if channel_error_db is not None:
         checks.number("channel_error_db", channel_error_db, -300, 300)
@@ -230,7 +233,7 @@ def _mean(s: Scenario, found: Solution, errors: _Errors, seed: int, samples: int
 
     before, total = draw_conditions(s, rng, samples, spreads), 0.0
     after = after_a_walk(rng, before, moved) if moved else before
-    users, modes = len(s.users), len(s.n_eff)
+    users, modes = len(s.users), num_feeds(s)
     chunk = max(_CHUNK // (s.num_antennas * (modes + users) ** 2 + TRIALS * users**2), 1)
     for first in range(0, samples, chunk):
         some = slice(first, first + chunk)

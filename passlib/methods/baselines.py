@@ -5,7 +5,7 @@ from numpy.typing import ArrayLike
 
 from .. import checks
 from ..checks import Array
-from ..physics.channel import NEPERS_PER_DB, air_matrix, effective_channel, user_geometry
+from ..physics.channel import NEPERS_PER_DB, air_matrix, effective_channel, only_rod, user_geometry
 from ..physics.fast_room import tabulated
 from ..physics.propagation import of_group
 from ..precoding import rates
@@ -27,6 +27,7 @@ def best_mode(s: Scenario) -> int:
 
 def one_mode(s: Scenario, user: int = 0) -> Scenario:
     """The rod with its best mode alone, which the paper's antennas share, and one user."""
+    only_rod(s, "tdma and noma")
     return s.replace(
         users=[s.users[user]],
         n_eff=[s.n_eff[best_mode(s)]],
@@ -114,21 +115,29 @@ def tdma(s: Scenario, *, aligned: bool = True) -> Solution:
     return unless_short(s, Solution(np.array(slots), precoder, np.log2(np.add(1, snr)) / len(snr)))
 
 
-def fixed_array(s: Scenario, site: tuple[float, float] = (0, 0)) -> tuple[Array, Array]:
+def _site(s: Scenario, site: ArrayLike | None) -> tuple[float, float]:
+    """Where an array starts: as given, or else at the rod's feed."""
+    if site is None:
+        return 0.0, only_rod(s, "an array to stand at its feed, or else give the array a site")
+    return checks.point("site", site)
+
+
+def fixed_array(s: Scenario, site: ArrayLike | None = None) -> tuple[Array, Array]:
     """Positions (N,) in m and channel (K, N) of a half-wavelength array along x from ``site``."""
+    site = _site(s, site)
     x = site[0] + s.wavelength / 2 * np.arange(s.num_antennas)
     return x, air_matrix(s.replace(propagation=of_group(s, 0)), x, side=site[1])
 
 
-def miso_digital(s: Scenario, *, site: ArrayLike = (0, 0)) -> Solution:
+def miso_digital(s: Scenario, *, site: ArrayLike | None = None) -> Solution:
     """A fixed array with one RF chain an antenna, precoded by WMMSE from its best start.
 
     Args:
         s: The scenario.
         site: Where the array starts, (x, y), m. It runs along x at the waveguide's height, and by
-            default stands at the feed, as in the paper.
+            default stands at the feed, as in the paper. With several rods it must be given.
     """
-    site = checks.point("site", site)
+    site = _site(s, site)
     x, channel = fixed_array(s, site)
     precoder = best_precoder(s, channel)
     return unless_short(s, Solution(x, precoder, rates(channel, precoder, s.noise), site=site))
@@ -155,14 +164,14 @@ def analog_beams(phases: Array) -> Array:
     return basis[:, strengths > 1e-10 * strengths[0]]
 
 
-def miso_hybrid(s: Scenario, *, site: ArrayLike = (0, 0)) -> Solution:
+def miso_hybrid(s: Scenario, *, site: ArrayLike | None = None) -> Solution:
     """A fixed array with one RF chain a user, behind phase shifters.
 
     The outer loop finds the fully digital precoder and the inner loop fits it, starting from the
     channel's own phases. A small error of fit costs much at high SNR, so the digital part is then
     optimised again for the phase shifters that were found. ``site`` is as in ``miso-digital``.
     """
-    site = checks.point("site", site)
+    site = _site(s, site)
     x, channel = fixed_array(s, site)
     analog, _ = hybrid_factors(best_precoder(s, channel), np.exp(-1j * np.angle(channel.T)))
     phases = np.angle(analog)

@@ -8,7 +8,7 @@ from scipy.spatial import ConvexHull
 
 from .. import checks
 from ..checks import Array
-from ..physics.channel import guide_loss, ray, user_geometry
+from ..physics.channel import guide_loss, only_rod, ray, user_geometry
 from ..physics.coupling import cascade, couplers
 from ..scenario import Scenario
 from .placement import score
@@ -89,9 +89,11 @@ def upper_bound(s: Scenario) -> float:
     norm of G is at most 1, or M under Proposition 1.
 
     Raises:
-        ValueError: If the scenario has its own ``propagation``. The proof needs the strongest
-            path from each piece of the rod, which no samples of a function can vouch for.
+        ValueError: If the scenario has several ``rods``, or its own ``propagation``. The proof
+            needs the strongest path from each piece of the rod, which no samples of a function
+            can vouch for.
     """
+    only_rod(s, "upper_bound")
     if s.propagation not in (None, ray):
         allowed = "None for upper_bound, which is proved for free space alone"
         raise checks.refusal("propagation", s.propagation, allowed)

@@ -7,7 +7,8 @@ import numpy as np
 from .. import checks
 from ..checks import MAX_BATCH, MAX_COUNT
 from ..physics.conditions import nominal
-from ..physics.coupling import couplers
+from ..physics.coupling import num_feeds
+from ..physics.fast_channel import block_couplers
 from ..physics.fast_room import tabulated
 from ..scenario import Scenario
 from ..solution import Solution, evaluate
@@ -35,14 +36,16 @@ def elementwise(
     starts = checks.count("starts", starts, 1, MAX_COUNT)
     sweeps = checks.count("sweeps", sweeps, 1, MAX_COUNT)
     samples = checks.count("samples", samples, 2, MAX_COUNT)
-    entries = {"modes": len(s.n_eff), "users": len(s.users)}  # of one channel
+    entries = {"modes": num_feeds(s), "users": len(s.users)}  # of one channel
     checks.product({"starts": starts, "samples": max(samples, search.DRAWS)} | entries, MAX_BATCH)
     checks.product({"starts": starts, "num_antennas": s.num_antennas} | entries, MAX_BATCH)
 
     goal, table = search.Goal(s, nominal(s)), search.tuning_table(s)
     quick = goal._replace(s=tabulated(s))
     centres = search.strong_centres(quick.s, rng, table, starts)
-    room = max(1, s.num_antennas / 32)  # antennas cannot pass, so a crowded start stays crowded
+    room = max(
+        1, s.num_antennas / len(s.rods) / 32
+    )  # antennas cannot pass, so a crowded start stays crowded
     spread = room * s.wavelength * np.geomspace(10, 150, starts)[:, None]
     found = search.on_the_rod(s, rng, table, centres + spread * rng.uniform(-1, 1, centres.shape))
     history = []
@@ -50,7 +53,7 @@ def elementwise(
         left = len(found.x)
         values = search.sweep(quick, rng, table, found, int(samples * (starts / left) ** 0.5))
         if quick.s is not s:
-            values = goal.of_positions(couplers(s, found.tuning(s)), found.x)
+            values = goal.of_positions(block_couplers(s, found.tuning(s)), found.x)
         found = found.best(values, (left + 1) // 2 if sweep else left)
         history.append(max(values.max(), 0))
     positions, tuning = search.polish(goal, found, 0)

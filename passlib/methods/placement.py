@@ -9,17 +9,22 @@ from ..physics.coupling import groups
 from ..physics.fast_math import score_of_two
 from ..precoding import water_filling
 from ..scenario import Scenario
-from ..solution import RATE_TOLERANCE
+from ..solution import RATE_TOLERANCE, by_rod
 
 
 def packing(s: Scenario) -> tuple[Array, float]:
     """The antennas packed against the feed, (N,), and the length that this leaves free; m.
 
     Call x less the packed positions the *slack*. A placement is feasible exactly when its slack
-    never decreases and lies between 0 and the free length.
+    never decreases along a rod, and lies between 0 and the free length.
     """
-    packed = s.min_spacing * np.arange(s.num_antennas)
+    packed = s.min_spacing * (np.arange(s.num_antennas) % (s.num_antennas // len(s.rods)))
     return packed, max(s.waveguide_length - packed[-1], 0.0)
+
+
+def in_order(s: Scenario, x: Array) -> Array:
+    """Values (..., N), sorted along each rod."""
+    return np.sort(by_rod(s, x)).reshape(x.shape)
 
 
 @units.checked
@@ -29,7 +34,7 @@ def project(s: Scenario, positions: ArrayLike) -> Array:
     A feasible placement stays where it is.
     """
     packed, free = packing(s)
-    return np.clip(np.sort(positions - packed), 0, free) + packed
+    return np.clip(in_order(s, positions - packed), 0, free) + packed
 
 
 def clusters(s: Scenario, centres: ArrayLike) -> Array:

@@ -7,14 +7,15 @@ import numpy as np
 from .. import checks
 from ..checks import MAX_BATCH, MAX_COUNT, Array
 from ..physics.conditions import Conditions, Spreads, after_a_walk, draw_conditions
-from ..physics.coupling import Coupler, couplers, groups
+from ..physics.coupling import Coupler, feed_of, num_feeds
+from ..physics.fast_channel import block_couplers
 from ..physics.fast_room import tabulated
 from ..precoding import zf_water_filling
 from ..scenario import Scenario
 from ..solution import Solution, evaluate
 from . import radio, search
 from .elementwise import elementwise
-from .placement import merit
+from .placement import in_order, merit
 
 _SPOTS = 24  # that an antenna tries in one turn
 _FINALISTS = 2
@@ -26,12 +27,15 @@ def _compact_starts(
 ) -> search.Placements:
     """Placements whose neighbours stand about one to four wavelengths apart.
 
-    Most are one cluster. In the rest each group has its own, where the paths are strong or else
-    level with a user. All are shifted at random, since some spots suit a short cluster better.
+    Most have one cluster on each rod. In the rest each group has its own, where the paths are
+    strong or else level with a user. All are shifted at random, since some spots suit a short
+    cluster better.
     """
-    apart, modes = count // 8, len(s.n_eff)
+    apart, per_rod = count // 8, s.num_antennas // len(s.rods)
     a, y = np.transpose(s.users)
-    level_with_users = np.sort(np.resize(a, modes))[groups(s.num_antennas, modes)]
+    distances = np.hypot(y[:, None] - s.rods, s.height)  # (user, rod)
+    by_nearest_rod = a[np.argsort(distances.argmin(1), kind="stable")]
+    level_with_users = in_order(s, np.resize(by_nearest_rod, num_feeds(s)))[feed_of(s)]
     centres = np.vstack(
         [
             search.strong_centres(s, rng, table, count - 2 * apart, together=True),
@@ -39,9 +43,9 @@ def _compact_starts(
             np.tile(level_with_users.clip(0, s.waveguide_length), (apart, 1)),
         ]
     )
-    shift = rng.normal(0, np.hypot(y, s.height).mean() / 10, (count, 1))
+    shift = rng.normal(0, distances.min(1).mean() / 10, (count, 1))
     pitch = max(s.wavelength, s.min_spacing) * np.geomspace(0.8, 4, count)[rng.permutation(count)]
-    steps = np.arange(s.num_antennas) - s.num_antennas / 2 + rng.random(centres.shape)
+    steps = np.arange(s.num_antennas) % per_rod - per_rod / 2 + rng.random(centres.shape)
     return search.on_the_rod(s, rng, table, centres + shift + pitch[:, None] * steps)
 
 
@@ -100,7 +104,7 @@ def robust(
     """
     starts = checks.count("starts", starts, 1, MAX_COUNT)
     sweeps = checks.count("sweeps", sweeps, 1, MAX_COUNT)
-    sizes = {"num_antennas": s.num_antennas, "modes": len(s.n_eff), "users": len(s.users)}
+    sizes = {"num_antennas": s.num_antennas, "modes": num_feeds(s), "users": len(s.users)}
     checks.product({"starts": starts} | sizes, MAX_BATCH // _TO_RANK)
     checks.product({"num_antennas + 1": s.num_antennas + 1} | sizes, MAX_BATCH // _TO_POLISH)
     spreads = Spreads(bandwidth, user_error, index_error)
@@ -122,7 +126,7 @@ def robust(
         left = len(found.x)
         rough = goal(quick, int(_TO_MOVE * (starts / left) ** 0.5))
         search.sweep(rough, rng, table, found, _SPOTS)
-        values = goal(quick, _TO_RANK).of_positions(couplers(s, found.tuning(s)), found.x)
+        values = goal(quick, _TO_RANK).of_positions(block_couplers(s, found.tuning(s)), found.x)
         found = found.best(values, max((left + 1) // 2, _FINALISTS) if sweep else left)
 
     fine, judge = goal(quick, _TO_POLISH), goal(s, _TO_CHOOSE)
@@ -132,7 +136,7 @@ def robust(
         finalists.append(evaluate(s, positions, tuning=tuning))
 
     def mean(one: Solution) -> float:
-        return judge.of_positions(couplers(s, one.tuning), one.positions[None]).item()
+        return judge.of_positions(block_couplers(s, one.tuning), one.positions[None]).item()
 
     best = max((one for one in finalists if one.feasible), key=mean, default=at_carrier)
     return dataclasses.replace(best, history=np.empty(0))

@@ -9,12 +9,13 @@ from scipy.optimize import minimize
 from ..checks import Array
 from ..physics.channel import guide_loss
 from ..physics.conditions import Conditions, nominal
-from ..physics.coupling import Coupler, cascade, couplers, groups
-from ..physics.fast_channel import air, antenna, channels
+from ..physics.coupling import Coupler, cascade, feed_of, num_feeds
+from ..physics.fast_channel import air, antenna, block_couplers, channels
 from ..physics.fast_math import TINY, matmul, matrix_first, matrix_last
 from ..precoding import zf_gains
 from ..scenario import Scenario
-from .placement import packing, project, score
+from ..solution import by_rod
+from .placement import in_order, packing, project, score
 
 DRAWS = 128  # random sets of centres that each start is chosen from
 
@@ -67,28 +68,28 @@ def tuning_levels(s: Scenario) -> Array | None:
 
 def tuning_table(s: Scenario) -> Coupler:
     """The antennas at each tuning level, (levels, N, ...). With fixed tunings there is one."""
-    table = couplers(s, tuning_levels(s))
+    table = block_couplers(s, tuning_levels(s))
     return table if table.radiated.ndim == 3 else Coupler(table.radiated[None], table.passed[None])
 
 
 def strong_centres(
     s: Scenario, rng: np.random.Generator, table: Coupler, count: int, together: bool = False
 ) -> Array:
-    """A centre for each antenna, (count, N), m: one for each mode, or one for all ``together``.
+    """A centre for each antenna, (count, N), m: one for each feed, or ``together`` for each rod.
 
     Each row is the best of many random sets of centres, judged with the phases left out.
     """
-    modes = len(s.n_eff)
-    centres = np.sort(rng.uniform(0, s.waveguide_length, (count, DRAWS, 1 if together else modes)))
-    centres = np.broadcast_to(centres, (count, DRAWS, modes))
-    if s.protocol == "groups":
-        group = np.broadcast_to(groups(s.num_antennas, modes), (count, s.num_antennas))
-    else:
-        group = np.sort(rng.integers(modes, size=(count, s.num_antennas)))
+    modes, feeds = len(s.n_eff), num_feeds(s)
+    drawn = len(s.rods) if together else feeds
+    centres = in_order(s, rng.uniform(0, s.waveguide_length, (count, DRAWS, drawn)))
+    centres = centres.repeat(feeds // drawn, -1)
+    group = np.broadcast_to(feed_of(s), (count, s.num_antennas))
+    if s.protocol != "groups":  # any of its own rod's
+        group = group // modes * modes + in_order(s, rng.integers(modes, size=group.shape))
     weights = abs(cascade(table.radiated)).mean(0)  # how much of each mode each antenna radiates
-    shares = (group[:, None] == np.arange(modes)[:, None]) @ weights  # (count, centre, mode)
+    shares = (group[:, None] == np.arange(feeds)[:, None]) @ weights  # (count, centre, feed)
     carrier = nominal(s)
-    paths = np.concatenate([air(s, carrier, centres[..., m], m)[0] for m in range(modes)], -1)
+    paths = np.concatenate([air(s, carrier, centres[..., m], m)[0] for m in range(feeds)], -1)
     amplitudes = abs(paths) * guide_loss(s, centres)[..., None, :]  # (count, DRAWS, user, centre)
     gains = ((amplitudes @ shares[:, None]) ** 2).sum(-1)
     best = centres[np.arange(count), np.log(gains + TINY).sum(-1).argmax(-1)]
@@ -98,7 +99,7 @@ def strong_centres(
 def on_the_rod(s: Scenario, rng: np.random.Generator, table: Coupler, x: Array) -> Placements:
     """Feasible placements from any positions (B, N), with tunings at random."""
     x = s.waveguide_length - abs(s.waveguide_length - abs(x))  # reflect at both ends
-    return Placements(project(s, np.sort(x)), rng.integers(len(table.radiated), size=x.shape))
+    return Placements(project(s, in_order(s, x)), rng.integers(len(table.radiated), size=x.shape))
 
 
 def _trials(
@@ -110,8 +111,9 @@ def _trials(
     the antennas have tunings to choose, it tries one other tuning too.
     """
     here, level = found.x[:, n, None], found.level[:, n, None]
-    low = found.x[:, n - 1, None] + s.min_spacing if n else 0
-    high = found.x[:, n + 1, None] - s.min_spacing if n + 1 < s.num_antennas else s.waveguide_length
+    per_rod = s.num_antennas // len(s.rods)
+    low = found.x[:, n - 1, None] + s.min_spacing if n % per_rod else 0
+    high = found.x[:, n + 1, None] - s.min_spacing if (n + 1) % per_rod else s.waveguide_length
     u = (np.arange(count) + rng.random()) * (2 / count) - 1
     u[0] = 0
     spots = here + u * abs(u) * np.where(u < 0, here - low, high - here)
@@ -141,9 +143,9 @@ def sweep(
     after it make of the waves that it passes on. So a trial costs the same whatever N is. Each of
     these is a stack of matrices, with one for each (sample, placement, tuning, spot).
     """
-    s, conditions, group = goal.s, goal.conditions, groups(goal.s.num_antennas, len(goal.s.n_eff))
+    s, conditions, group = goal.s, goal.conditions, feed_of(goal.s)
     after = _downstream(goal, table, found)
-    before, arriving = after[-1], np.eye(len(s.n_eff))[None, None, None, None]
+    before, arriving = after[-1], np.eye(num_feeds(s))[None, None, None, None]
     for n in range(s.num_antennas):
         tried = _trials(s, rng, table, found, n, trials)
         radiated, passed = antenna(s, conditions, table.pick(tried.level, n), tried.x)
@@ -176,19 +178,20 @@ def polish(goal: Goal, found: Placements, row: int) -> tuple[Array, Array | None
     tuning = None if tunings is None else tunings[row]
     unit, n, free_tuning = s.wavelength / 10, s.num_antennas, s.protocol == "combining"
     packed, free = packing(s)
-    slack = np.clip(np.maximum.accumulate(x - packed), 0, free)
-    walls = np.concatenate([[0], (slack[1:] + slack[:-1]) / 2, [free]])
-    start, bounds = np.zeros(n), (np.transpose([walls[:-1], walls[1:]]) - slack[:, None]) / unit
+    slack = np.clip(np.maximum.accumulate(by_rod(s, x - packed), axis=1), 0, free)
+    walls = np.pad((slack[:, 1:] + slack[:, :-1]) / 2, [(0, 0), (1, 1)], constant_values=(0, free))
+    slack, limits = slack.ravel(), np.transpose([walls[:, :-1].ravel(), walls[:, 1:].ravel()])
+    start, bounds = np.zeros(n), (limits - slack[:, None]) / unit
     if free_tuning:
         start = np.concatenate([start, np.asarray(tuning)])
         bounds = np.vstack([bounds, [[min(s.n_eff), max(s.n_eff)]] * n])
-    fixed, step = couplers(s, tuning), 1e-5
+    fixed, step = block_couplers(s, tuning), 1e-5
     nudged = np.eye(len(start) + 1, len(start), -1, dtype=int)  # no variable, and then each in turn
 
     def cost(point: Array) -> tuple[float, Array]:
         design, both = fixed, point + [[0], [step]]  # in the probes, a variable has just two values
         if free_tuning:
-            design = couplers(s, both[:, n:]).pick(nudged[:, n:], np.arange(n))
+            design = block_couplers(s, both[:, n:]).pick(nudged[:, n:], np.arange(n))
         values = -goal.of_positions(design, slack + packed + unit * both[:, :n], nudged[:, :n])
         return values[0], (values[1:] - values[0]) / step
 

@@ -12,14 +12,15 @@ from numpy.typing import ArrayLike
 
 from .. import checks
 from ..checks import MAX_BATCH, MAX_COUNT, Array
-from ..physics.channel import effective_channel, user_geometry
+from ..physics.channel import effective_channel, only_rod, user_geometry
+from ..physics.coupling import num_feeds
 from ..physics.fast_channel import channel_function
 from ..precoding import rates, zf, zf_gains
 from ..scenario import Scenario
 from ..solution import Solution, infeasible, unless_short
 from . import evolution
 from .orthogonal import orthogonal
-from .placement import clusters, packing, project
+from .placement import clusters, in_order, packing, project
 
 
 def initial_placement(s: Scenario, init: str | ArrayLike, rng: np.random.Generator) -> Array:
@@ -34,7 +35,8 @@ def initial_placement(s: Scenario, init: str | ArrayLike, rng: np.random.Generat
             raise checks.refusal("init", init, allowed)
         return project(s, given)
     if checks.choice("init", init, ("random", "two-pa")) == "random":
-        return project(s, np.sort(rng.uniform(0, s.waveguide_length, s.num_antennas)))
+        return project(s, in_order(s, rng.uniform(0, s.waveguide_length, s.num_antennas)))
+    only_rod(s, "init='two-pa', which comes from Algorithm 1")
     leakage = np.array(s.leakage)
     if leakage.ndim == 2:  # the pair is built like the last antenna of each group
         last_of_first_group = (s.num_antennas - 1) // 2
@@ -60,7 +62,7 @@ def fitness_function(s: Scenario) -> Callable[[Array], Array]:
 def check_size(s: Scenario, particles: int) -> None:
     """Refuse a population whose channels would not fit in memory."""
     sizes = {"particles": particles, "num_antennas": s.num_antennas}
-    checks.product(sizes | {"modes": len(s.n_eff), "users": len(s.users)}, MAX_BATCH)
+    checks.product(sizes | {"modes": num_feeds(s), "users": len(s.users)}, MAX_BATCH)
 
 
 def _start(
@@ -82,7 +84,7 @@ def _start(
     low, high = np.clip(centre - trust_radius, 0, free), np.clip(centre + trust_radius, 0, free)
     population = centre + rng.uniform(-perturbation, perturbation, (size, s.num_antennas))
     population[0] = centre
-    return np.clip(np.sort(population), low, high), low, high
+    return np.clip(in_order(s, population), low, high), low, high
 
 
 def _finish(s: Scenario, x: Array, history: ArrayLike) -> Solution:
@@ -121,7 +123,8 @@ def pso_zf(
     Args:
         s: The scenario.
         rng: Made by ``solve`` from its seed.
-        init: ``"random"`` (RandInit), ``"two-pa"`` (TOInit, two users only) or N positions.
+        init: ``"random"`` (RandInit), ``"two-pa"`` (TOInit, for two users and one rod) or N
+            positions.
         particles: Size of the swarm.
         iterations: The paper's T. The fitness is evaluated ``particles * iterations`` times.
         inertia: ψ, the share of its velocity that a particle keeps.
@@ -161,7 +164,7 @@ def pso_zf(
         velocity += cognitive * r1 * (own_best - slack) + social * r2 * (best - slack)
         velocity = np.minimum(np.maximum(velocity, -max_velocity), max_velocity)  # a quicker clip
         # Sorting restores order and spacing. Clipping keeps to the rod and the trust region.
-        slack = np.minimum(np.maximum(np.sort(slack + velocity), low), high)
+        slack = np.minimum(np.maximum(in_order(s, slack + velocity), low), high)
     return _finish(s, best + packed, history)
 
 
@@ -209,7 +212,7 @@ def de_zf(
         return tried
 
     def of_slack(slack: Array) -> Array:
-        return fitness(np.sort(slack) + packed)
+        return fitness(in_order(s, slack) + packed)
 
     best, history = evolution.evolve(rng, of_slack, challenge, population, (low, high), iterations)
-    return _finish(s, np.sort(best) + packed, history)
+    return _finish(s, in_order(s, best) + packed, history)

@@ -1,7 +1,8 @@
 """The paper's channel Hᴴ G: from the modes' feeds, through the antennas, to the users.
 
 This is Chapter 4 in code. There are K users, N antennas and M modes, and any axes in front of
-those run over many placements at once. The searches get the same numbers from ``fast_channel``.
+those run over many placements at once. With several rods, M counts the modes of all of them. The
+searches get the same numbers from ``fast_channel``.
 """
 
 import numpy as np
@@ -10,7 +11,7 @@ from numpy.typing import ArrayLike
 from .. import checks, units
 from ..checks import Array
 from ..scenario import Scenario
-from .coupling import cascade, couplers
+from .coupling import cascade, couplers, on_same_rod
 from .propagation import check_passive, check_repeatable, points, propagate
 
 NEPERS_PER_DB = np.log(10) / 20
@@ -22,6 +23,7 @@ def effective_channel(s: Scenario, positions: ArrayLike, tuning: ArrayLike | Non
 
     In free space and under Proposition 1, entry (k, m) is
     :math:`\sum_n \rho_{n,m} \lambda_0 e^{-j(k_0 R_{n,k} + \beta_m x_n)} / (4\pi R_{n,k})`.
+    With several ``rods``, the positions and the columns are both listed rod by rod.
 
     Args:
         s: The scenario.
@@ -42,14 +44,16 @@ def ray(antenna: Array, user: Array, wavelength: Array | float) -> Array:
     return wavelength / (4 * np.pi * distance) * np.exp(-2j * np.pi * distance / wavelength)
 
 
-def air_matrix(s: Scenario, positions: ArrayLike, side: float = 0.0) -> Array:
+def air_matrix(s: Scenario, positions: ArrayLike, side: float | None = None) -> Array:
     """Hᴴ, from each antenna to each user: (..., N) positions, m, to (..., K, N).
 
-    The antennas hang at the waveguide's height, on the line y = ``side``.
+    The antennas hang at the waveguide's height: on their rods, or on the line y = ``side``.
     """
     x = _for_each_antenna(s, "positions", positions)
     a, y = np.transpose(s.users)
-    antennas = points(x[..., None, :], side, s.height)  # (..., 1, N, 3)
+    antennas = points(
+        x[..., None, :], lines(s) if side is None else side, s.height
+    )  # (..., 1, N, 3)
     users = points(a[:, None], y[:, None], 0)  # (K, 1, 3)
     if s.propagation is None:
         return ray(antennas, users, s.wavelength)
@@ -68,6 +72,13 @@ def waveguide_matrix(s: Scenario, positions: ArrayLike, tuning: ArrayLike | None
     """
     x = _for_each_antenna(s, "positions", positions)
     eta, passed = couplers(s, None if tuning is None else _for_each_antenna(s, "tuning", tuning))
+    on_each_rod = np.split(np.arange(s.num_antennas), len(s.rods))
+    rows = [_one_rod(s, x[..., n], eta[..., n, :], passed[..., n, :, :]) for n in on_each_rod]
+    return np.tile(np.concatenate(rows, axis=-2), len(s.rods)) * on_same_rod(s)  # block-diagonal
+
+
+def _one_rod(s: Scenario, x: Array, eta: Array, passed: Array) -> Array:
+    """G of one rod, from the positions and the couplers of its antennas."""
     if s.coupling == "approximate":
         rho = cascade(eta)  # equation (4.1)
         return rho * travel(s, x)  # equation (4.5)
@@ -75,7 +86,7 @@ def waveguide_matrix(s: Scenario, positions: ArrayLike, tuning: ArrayLike | None
     # An exact antenna also turns one mode into another, so follow the waves down the rod.
     waves = np.eye(len(s.n_eff))  # column m holds the modes' amplitudes when feed m is driven
     gaps, rows = np.diff(x, prepend=0), []
-    for n in range(s.num_antennas):
+    for n in range(x.shape[-1]):
         waves = travel(s, gaps[..., n])[..., None] * waves
         rows.append(eta[..., n, None, :] @ waves)
         waves = passed[..., n, :, :] @ waves
@@ -96,21 +107,33 @@ def guide_loss(s: Scenario, positions: ArrayLike) -> Array:
     return np.exp(-NEPERS_PER_DB * np.min(s.attenuation_db_per_m) * np.asarray(positions))
 
 
+def lines(s: Scenario) -> Array:
+    """Each antenna's y, which is its rod's, (N,), m."""
+    return np.repeat(s.rods, s.num_antennas // len(s.rods))
+
+
+def only_rod(s: Scenario, needed_by: str = "this formula") -> float:
+    """The y of the one rod, m. Several rods are refused."""
+    if len(s.rods) > 1:
+        raise checks.refusal("rods", list(s.rods), f"one rod for {needed_by}")
+    return s.rods[0]
+
+
 def user_geometry(s: Scenario) -> tuple[Array, Array]:
     """Each user's coordinate a along the waveguide and distance z from its axis, (K,), m."""
     a, y = np.array(s.users).T
-    return a, np.hypot(y, s.height)
+    return a, np.hypot(y - only_rod(s), s.height)
 
 
 def distances(s: Scenario, positions: ArrayLike) -> Array:
     r""":math:`R_k(x) = \sqrt{(x - a_k)^2 + y_k^2 + h^2}`: (...) positions to (K, ...), m."""
-    x = np.asarray(positions)
-    return np.sqrt([(x - a) ** 2 + (y * y + s.height**2) for a, y in s.users])
+    x, rod = np.asarray(positions), only_rod(s)
+    return np.sqrt([(x - a) ** 2 + (np.square(y - rod) + s.height**2) for a, y in s.users])
 
 
 def free_space(s: Scenario, positions: ArrayLike) -> Array:
     """:func:`ray` to each user, whatever ``s.propagation`` is: (...) positions to (K, ...)."""
-    antennas = points(positions, 0, s.height)
+    antennas = points(positions, only_rod(s), s.height)
     return np.array([ray(antennas, points(a, y, 0), s.wavelength) for a, y in s.users])
 
 

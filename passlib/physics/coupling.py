@@ -69,6 +69,22 @@ def groups(num_antennas: int, num_modes: int) -> Array:
     return np.repeat(np.arange(num_modes), sizes)
 
 
+def num_feeds(s: Scenario) -> int:
+    """The channel's columns: one for each mode of each rod. For the paper's one rod, M."""
+    return len(s.rods) * len(s.n_eff)
+
+
+def feed_of(s: Scenario) -> Array:
+    """The feed, from 0, whose group each antenna is in, (N,). Feeds are listed rod by rod."""
+    rods, modes = len(s.rods), len(s.n_eff)
+    return (modes * np.arange(rods)[:, None] + groups(s.num_antennas // rods, modes)).ravel()
+
+
+def on_same_rod(s: Scenario) -> Array:
+    """Whether each antenna is on the rod of each feed, (N, feeds)."""
+    return feed_of(s)[:, None] // len(s.n_eff) == np.arange(num_feeds(s)) // len(s.n_eff)
+
+
 @units.checked
 def antenna_gap(eta: ArrayLike, length: float, alpha: float, omega: float) -> Array:
     r"""The spacing law: the gap (m) between antenna and waveguide that gives a matched η.
@@ -101,10 +117,9 @@ def leakage_with_decay(s: Scenario, omega: float) -> Array:
     coupling at contact Ω in rad/m, the same for every mode and at least π/2L.
     """
     alpha = 2 * np.pi / s.wavelength * np.sqrt(np.square(s.n_eff) - 1)
-    group = groups(s.num_antennas, len(s.n_eff))
-    decay_lengths = antenna_gap(_matched_eta(group), s.coupling_length, 1, omega)
-    gap = decay_lengths / alpha[group]
-    return np.multiply(s.leakage, np.exp((alpha[group, None] - alpha) * gap[:, None]))
+    own = alpha[feed_of(s) % len(s.n_eff)]
+    gap = antenna_gap(_matched_eta(feed_of(s)), s.coupling_length, 1, omega) / own
+    return np.multiply(s.leakage, np.exp((own[:, None] - alpha) * gap[:, None]))
 
 
 def design(s: Scenario, tuning: Array | None = None) -> tuple[Array, Array]:
@@ -119,10 +134,11 @@ def design(s: Scenario, tuning: Array | None = None) -> tuple[Array, Array]:
         allowed = "given for the protocols 'selection' and 'combining', and only for them"
         raise checks.refusal("tuning", tuning, allowed)
     if s.protocol == "groups":
-        group = groups(s.num_antennas, len(n_eff))
-        selectivity = np.where(group[:, None] == np.arange(len(n_eff)), 1, s.leakage)
+        group = feed_of(s)
+        mode = group % len(n_eff)
+        selectivity = np.where(mode[:, None] == np.arange(len(n_eff)), 1, s.leakage)
         angle = np.arcsin(_matched_eta(group))[:, None] * selectivity
-        tuning = n_eff[group]
+        tuning = n_eff[mode]
     else:
         angle = np.array(s.coupling_angle)
         tuning = np.full(s.num_antennas, n_eff.mean()) if tuning is None else tuning

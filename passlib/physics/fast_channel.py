@@ -3,6 +3,9 @@
 A search scores thousands of placements, often in S samples of the conditions. Here is the same
 channel for all of those at once, and one antenna at a time. Each result is a view of an array
 whose matrix axes come first in memory, for the reason given in ``fast_math``.
+
+Several rods count here as one with all their modes, M in all, whose antennas stand on several lines
+and let the other rods' modes pass.
 """
 
 from collections.abc import Callable
@@ -11,20 +14,37 @@ import numpy as np
 
 from ..checks import Array
 from ..scenario import Scenario
-from .channel import NEPERS_PER_DB, guide_loss, user_geometry
+from .channel import NEPERS_PER_DB, guide_loss, lines
 from .conditions import Conditions, nominal
-from .coupling import Coupler, cascade, couplers
+from .coupling import Coupler, cascade, couplers, num_feeds, on_same_rod
 from .fast_math import matmul, matrix_first, matrix_last, phasor
 from .propagation import points, propagate
 
 
+def block_couplers(s: Scenario, tuning: Array | None = None) -> Coupler:
+    """``couplers``, over the modes of all the rods."""
+    (radiated, passed), rods, own = couplers(s, tuning), len(s.rods), on_same_rod(s)
+    both = own[:, :, None] & own[:, None, :]
+    passed = np.where(both, np.tile(passed, (rods, rods)), np.eye(num_feeds(s)))
+    return Coupler(np.tile(radiated, rods) * own, passed)
+
+
 def air(
-    s: Scenario, conditions: Conditions, x: Array, group: int | None = None, side: float = 0.0
+    s: Scenario,
+    conditions: Conditions,
+    x: Array,
+    group: int | None = None,
+    side: Array | float | None = None,
 ) -> Array:
     """The column of Hᴴ for an antenna at each position x: (...) to (S, ..., K, 1).
 
-    All the antennas are of one ``group``, or else x's last axis runs over all N.
+    All the antennas are of one ``group``, or else x's last axis runs over all N. They hang on
+    their rods, or on the line y = ``side``.
     """
+    if side is None:
+        side = (
+            lines(s) if group is None and len(s.rods) > 1 else s.rods[(group or 0) // len(s.n_eff)]
+        )
     against_x = (..., *[np.newaxis] * x.ndim)
     a, y = conditions.users.T.copy()[against_x]  # (K, S, ...)
     wavelength = conditions.wavelength[against_x]
@@ -48,6 +68,8 @@ def antenna(s: Scenario, conditions: Conditions, coupler: Coupler, x: Array) -> 
     if own_losses:  # beyond the loss that all modes share, which commutes with every antenna
         excess = np.subtract(s.attenuation_db_per_m, np.min(s.attenuation_db_per_m))
         phase *= np.exp(-NEPERS_PER_DB * np.multiply.outer(excess, x))[:, None]
+    if len(s.rods) > 1:
+        phase = np.concatenate([phase] * len(s.rods))
     radiated = phase * matrix_first(coupler.radiated[None, ..., None, :])
     if s.attenuation_db_per_m:
         radiated *= guide_loss(s, x)
@@ -79,7 +101,7 @@ def channels(
         ).radiated
     else:
         rows, passed = antenna(s, conditions, design, x)
-        arriving = np.eye(len(s.n_eff))[None, None]
+        arriving = np.eye(num_feeds(s))[None, None]
         for n in range(s.num_antennas):
             rows[:, :, n] = matmul(rows[:, :, n], arriving)
             arriving = matmul(passed[:, :, n], arriving)
@@ -88,7 +110,7 @@ def channels(
 
 def channel_function(s: Scenario) -> Callable[[Array], Array]:
     """``effective_channel`` without tunings or checks, as a function from (B, N) to (B, K, M)."""
-    design, carrier = couplers(s), nominal(s)
+    design, carrier = block_couplers(s), nominal(s)
     own_losses = isinstance(s.attenuation_db_per_m, tuple)
     if s.propagation is not None or s.coupling == "exact" or own_losses:
         return lambda x: channels(s, carrier, design, x)[0]
@@ -97,10 +119,12 @@ def channel_function(s: Scenario) -> Callable[[Array], Array]:
     # one phasor for each path's way through both the rod and the air.
     rho = cascade(design.radiated)
     source, mode = np.nonzero(rho)
-    weights = np.zeros((len(s.n_eff), len(mode)), complex)
+    weights = np.zeros((num_feeds(s), len(mode)), complex)
     weights[mode, np.arange(len(mode))] = rho[source, mode] / (4 * np.pi)
-    a, z = np.array(user_geometry(s))[..., None, None] / s.wavelength
-    n_eff, z_squared, per_metre = np.array(s.n_eff)[mode, None], z * z, 1 / s.wavelength
+    a, y = np.transpose(s.users)[..., None, None]
+    a, z = a / s.wavelength, np.hypot(y - lines(s)[source, None], s.height) / s.wavelength
+    n_eff = np.tile(s.n_eff, len(s.rods))[mode, None]
+    z_squared, per_metre = z * z, 1 / s.wavelength
 
     def channel(x: Array) -> Array:
         along = x.T.take(source, axis=0) * per_metre  # (paths, B), in wavelengths

@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 
 from ..checks import Array
 from ..scenario import Propagation, Scenario
-from .coupling import groups
+from .coupling import feed_of
 
 
 def points(x: ArrayLike, y: ArrayLike, z: ArrayLike) -> Array:
@@ -22,7 +22,7 @@ def of_group(s: Scenario, group: int) -> Propagation | None:
     """The ``propagation`` of one group's antennas; None for free space."""
     if s.propagation is None or callable(s.propagation):
         return s.propagation
-    return s.propagation[group]
+    return s.propagation[group % len(s.n_eff)]
 
 
 def propagate(
@@ -33,7 +33,7 @@ def propagate(
     All the antennas are of one ``group``, or else the last of the axes (...) runs over all N.
     """
     if group is None and not callable(s.propagation):
-        member_of = groups(s.num_antennas, len(s.n_eff))
+        member_of = feed_of(s)
         parts = [
             propagate(s, antenna[..., member_of == m, :], user, wavelength, m)
             for m in np.unique(member_of)
@@ -70,7 +70,7 @@ def check_repeatable(s: Scenario, antenna: Array, user: Array, amplitudes: Array
     """Ask for the last of the paths (..., K, N) again, alone. A search needs the same answer."""
     if not amplitudes.size:
         return
-    last_group = groups(s.num_antennas, len(s.n_eff))[-1]
+    last_group = feed_of(s)[-1]
     ends = antenna.reshape(-1, 3)[-1:], user.reshape(-1, 3)[-1:]
     first, again = amplitudes.flat[-1], propagate(s, *ends, s.wavelength, last_group)[0]
     if abs(again - first) > 0.01 * abs(first) + 1e-9 * abs(amplitudes).max():

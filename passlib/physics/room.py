@@ -45,8 +45,8 @@ _AT_ONCE = 8192  # paths, so that the work fits in the processor's cache
 _MOST_GAIN = 2  # over the sphere. The true limit is 1, but a rough model of a beam may pass that
 _OFF_TUNE = 0.05  # the share by which a frequency may miss the one that a pattern is for
 _WHERE = {  # the arguments that decide where each end of a link stands
-    "antenna": "The rod runs from x = 0 to waveguide_length, at y = 0 and z = height, and an array "
-    "starts at its site. Change those, or the room",
+    "antenna": "The rod runs from x = 0 to waveguide_length, at the y in rods and z = height, and "
+    "an array starts at its site. Change those, or the room",
     "user": "The users stand at z = 0, and user_error and moved take them off their spots",
 }
 
