@@ -14,8 +14,8 @@ from .. import checks
 from ..checks import Array
 from ..methods.baselines import best_mode, one_mode
 from ..methods.noma import layer_rates
-from ..physics.channel import air_matrix, waveguide_matrix
-from ..physics.coupling import groups
+from ..physics.channel import air_matrix, lines, waveguide_matrix
+from ..physics.coupling import feed_of
 from ..physics.propagation import of_group
 from ..precoding import rates
 from ..scenario import Scenario
@@ -35,7 +35,7 @@ class _Antennas(NamedTuple):
     colour: str
     positions: Array  # (n,), m
     powers: Array  # (n, K): how much of each user's stream each radiates
-    side: float = 0.0  # y of their line, m
+    sides: Array  # (n,): the y of each, m
 
 
 def _explains(channel: Array, s: Scenario, solution: Solution) -> bool:
@@ -48,17 +48,18 @@ def _explains(channel: Array, s: Scenario, solution: Solution) -> bool:
 
 def _antennas(s: Scenario, solution: Solution) -> list[_Antennas]:
     """A feasible solution's antennas, sorted into the kinds that the legend names."""
-    x = solution.positions
+    x, y = solution.positions, lines(s)
     if x.ndim == 2:  # one row for each user's turn
         alone = np.eye(len(x))[:, None].repeat(s.num_antennas, axis=1)
         return [
-            _Antennas(f"Antennas in user {k + 1}'s turn", _of(USER_COLOURS, k), x[k], alone[k])
+            _Antennas(f"Antennas in user {k + 1}'s turn", _of(USER_COLOURS, k), x[k], alone[k], y)
             for k in range(len(x))
         ]
-    side = solution.site[1] if solution.site else 0.0
+    side = solution.site[1] if solution.site else None
     bare = air_matrix(s.replace(propagation=of_group(s, 0)), x, side)
     if not solution.layered and _explains(bare, s, solution):  # with no waveguide in between
-        return [_Antennas(_FIXED, ARRAY_COLOUR, x, abs(solution.precoder) ** 2, side)]
+        y = y if side is None else np.full(len(x), side)
+        return [_Antennas(_FIXED, ARRAY_COLOUR, x, abs(solution.precoder) ** 2, y)]
     guide = waveguide_matrix(one_mode(s) if solution.layered else s, x, solution.tuning)
     in_use = of_group(s, best_mode(s)) if solution.layered else s.propagation
     if not _explains(air_matrix(s.replace(propagation=in_use), x) @ guide, s, solution):
@@ -68,14 +69,14 @@ def _antennas(s: Scenario, solution: Solution) -> list[_Antennas]:
         )
     powers = abs(guide @ solution.precoder) ** 2
     if solution.layered:
-        return [_Antennas("Antennas for mode 1", _of(MODE_COLOURS, 0), x, powers)]
+        return [_Antennas("Antennas for mode 1", _of(MODE_COLOURS, 0), x, powers, y)]
     if s.protocol != "groups":
-        return [_Antennas("Antennas", BLACK, x, powers)]
-    group = groups(s.num_antennas, len(s.n_eff))
+        return [_Antennas("Antennas", BLACK, x, powers, y)]
+    group = feed_of(s) % len(s.n_eff)
     kinds = []
     for m in np.unique(group):
         label, own = f"Antennas for mode {m + 1}", group == m
-        kinds.append(_Antennas(label, _of(MODE_COLOURS, m), x[own], powers[own]))
+        kinds.append(_Antennas(label, _of(MODE_COLOURS, m), x[own], powers[own], y[own]))
     return kinds
 
 
@@ -89,7 +90,7 @@ def _draw_antennas(ax: Axes, s: Scenario, kinds: list[_Antennas]) -> None:
         rise = 5 * ((len(kinds) - 1) / 2 - i)  # points, so that one kind cannot hide another
         ax.plot(
             kind.positions,
-            np.full(len(kind.positions), kind.side),
+            kind.sides,
             _of(_MARKERS, i),
             color=kind.colour,
             mec="w",
@@ -98,13 +99,14 @@ def _draw_antennas(ax: Axes, s: Scenario, kinds: list[_Antennas]) -> None:
             zorder=4,
             transform=ax.transData + ScaledTranslation(0, rise / 72, ax.figure.dpi_scale_trans),
         )
-    x, side = np.concatenate([kind.positions for kind in kinds]), kinds[0].side
+    x = np.concatenate([kind.positions for kind in kinds])
+    sides = np.concatenate([kind.sides for kind in kinds])
     powers = np.concatenate([kind.powers for kind in kinds])
     shares = powers / np.maximum(powers.sum(0), np.finfo(float).tiny)
-    order = np.argsort(x)
-    breaks = np.flatnonzero(np.diff(x[order]) > _SAME_SPOT * s.waveguide_length) + 1
-    for spot in np.split(order, breaks):
-        middle = x[spot].mean()
+    order = np.lexsort([x, sides])
+    apart = (np.diff(x[order]) > _SAME_SPOT * s.waveguide_length) | (np.diff(sides[order]) > 0)
+    for spot in np.split(order, np.flatnonzero(apart) + 1):
+        middle, side = x[spot].mean(), sides[spot[0]]
         if len(spot) > 1:
             ax.annotate(
                 f"×{len(spot)}", (middle, side), (0, -19), textcoords="offset points", ha="center"
@@ -134,7 +136,7 @@ def _png(fig: Figure) -> bytes:
 
 
 def plot_room(s: Scenario, solution: Solution, ax: Axes | None = None) -> Figure:
-    """Draw a solution of any method from above: the waveguide, the antennas and the users.
+    """Draw a solution of any method from above: the waveguides, the antennas and the users.
 
     A line joins each antenna to each user whose stream it radiates. Its width is the antenna's
     share of that stream. Antennas that are too close to tell apart share a line, and are
@@ -172,7 +174,9 @@ def plot_room(s: Scenario, solution: Solution, ax: Axes | None = None) -> Figure
 def _draw(ax: Axes, s: Scenario, solution: Solution, kinds: list[_Antennas]) -> Any:
     has_rod = all(kind.label != _FIXED for kind in kinds)
     rod: Any = {"color": "0.75", "lw": 5, "label": "Waveguide"} if has_rod else {"alpha": 0}
-    ax.plot([0, s.waveguide_length], [0, 0], solid_capstyle="butt", zorder=1, **rod)
+    for y in s.rods:
+        ax.plot([0, s.waveguide_length], [y, y], solid_capstyle="butt", zorder=1, **rod)
+        rod.pop("label", None)  # one entry in the legend will do
     if solution.feasible:
         _draw_antennas(ax, s, kinds)
         ax.set_title(f"Sum rate {solution.sum_rate:.1f} bps/Hz")

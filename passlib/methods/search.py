@@ -4,6 +4,7 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
+from scipy.linalg import dft
 from scipy.optimize import minimize
 
 from ..checks import Array
@@ -73,11 +74,17 @@ def tuning_table(s: Scenario) -> Coupler:
 
 
 def strong_centres(
-    s: Scenario, rng: np.random.Generator, table: Coupler, count: int, together: bool = False
+    s: Scenario,
+    rng: np.random.Generator,
+    table: Coupler,
+    count: int,
+    together: bool = False,
+    judge: Callable[[Scenario, Array], Array] | None = None,
 ) -> Array:
     """A centre for each antenna, (count, N), m: one for each feed, or ``together`` for each rod.
 
-    Each row is the best of many random sets of centres, judged with the phases left out.
+    Each row is the best of many random sets of centres, judged with the phases left out. A
+    ``judge`` of channels gets the phases of a Fourier matrix, which keep the users' rows apart.
     """
     modes, feeds = len(s.n_eff), num_feeds(s)
     drawn = len(s.rods) if together else feeds
@@ -91,8 +98,12 @@ def strong_centres(
     carrier = nominal(s)
     paths = np.concatenate([air(s, carrier, centres[..., m], m)[0] for m in range(feeds)], -1)
     amplitudes = abs(paths) * guide_loss(s, centres)[..., None, :]  # (count, DRAWS, user, centre)
-    gains = ((amplitudes @ shares[:, None]) ** 2).sum(-1)
-    best = centres[np.arange(count), np.log(gains + TINY).sum(-1).argmax(-1)]
+    sizes = amplitudes @ shares[:, None]
+    if judge is None:
+        worth = np.log((sizes**2).sum(-1) + TINY).sum(-1)
+    else:
+        worth = judge(s, sizes * dft(feeds)[: len(s.users)])
+    best = centres[np.arange(count), worth.argmax(-1)]
     return np.take_along_axis(best, group, 1)
 
 
@@ -169,10 +180,13 @@ def _of_winner(stack: Array, tuning: Array, spot: Array) -> Array:
     return matrix_last(entries[..., np.arange(len(spot)), tuning, spot][..., None, None].copy())
 
 
-def polish(goal: Goal, found: Placements, row: int) -> tuple[Array, Array | None]:
+def polish(
+    goal: Goal, found: Placements, row: int, rescale: bool = False
+) -> tuple[Array, Array | None]:
     """One placement's nearest peak, as positions and tuning, (N,). All antennas move at once.
 
-    Under the protocol ``"combining"`` the tunings move too, and leave their levels.
+    Under the protocol ``"combining"`` the tunings move too, and leave their levels. The
+    tolerances suit bps/Hz, so ``rescale`` a goal that has other units.
     """
     s, x, tunings = goal.s, found.x[row], found.tuning(goal.s)
     tuning = None if tunings is None else tunings[row]
@@ -193,8 +207,20 @@ def polish(goal: Goal, found: Placements, row: int) -> tuple[Array, Array | None
         if free_tuning:
             design = block_couplers(s, both[:, n:]).pick(nudged[:, n:], np.arange(n))
         values = -goal.of_positions(design, slack + packed + unit * both[:, :n], nudged[:, :n])
+        values = (np.minimum(values, 1e100) - offset) / scale  # an objective may be -inf
         return values[0], (values[1:] - values[0]) / step
 
+    offset, scale = 0.0, 1.0
+    if rescale:  # start from 0, on a slope of 1
+        offset, slopes = cost(start)
+        scale = abs(slopes).max() or 1.0
     options = {"maxiter": 25, "ftol": 1e-7}
-    peak = minimize(cost, start, jac=True, method="L-BFGS-B", bounds=bounds, options=options).x
+    peak = minimize(
+        cost,
+        start,
+        jac=True,
+        method="L-BFGS-B",
+        bounds=bounds,
+        options=options,
+    ).x
     return slack + packed + unit * peak[:n], peak[n:] if free_tuning else tuning

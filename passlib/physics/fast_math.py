@@ -82,17 +82,29 @@ def zf_gains(channel: Array) -> Array:
         # TINY leaves a user its whole row where the other user hears nothing.
         gains = (area_squared + TINY * sides_squared) / (sides_squared[::-1] + TINY)
     else:
-        gains = np.array([_left_of_last(np.roll(rows, -k - 1, axis=0)) for k in range(len(rows))])
+        gains = 1 / _beam_powers(rows)
     return gains.transpose(*range(1, gains.ndim), 0)
 
 
-def _left_of_last(rows: Array) -> Array:
-    """By Gram-Schmidt, the squared length that the other rows leave of the last, (K, M, ...)."""
-    while len(rows) > 1:
-        first, rest = rows[0], rows[1:]
-        shares = (rest * first.conj()).sum(1, keepdims=True) / (_power(first).sum(0) + TINY)
-        rows = rest - shares * first
-    return _power(rows[0]).sum(0)
+def _beam_powers(rows: Array) -> Array:
+    """The diagonal of (H Hᴴ)⁻¹ by Gram-Schmidt, (K, M, ...) to (K, ...).
+
+    It mixes the rows of H into square ones, T H. With D their squared lengths, (H Hᴴ)⁻¹ = Tᴴ D⁻¹ T.
+    """
+    users = len(rows)
+    square, mixes = list(rows), np.zeros((users, users, *rows.shape[2:]), complex)
+    powers = np.zeros(mixes.shape[1:])
+    for j in range(users):
+        mixes[j, j] = 1
+        row, mix = square[j], mixes[j, : j + 1]
+        per_length = 1 / (_power(row).sum(0) + TINY)
+        powers[: j + 1] += _power(mix) * per_length
+        measure = row.conj() * per_length
+        for k in range(j + 1, users):
+            share = (square[k] * measure).sum(0)
+            square[k] = square[k] - share * row
+            mixes[k, : j + 1] -= share * mix
+    return powers
 
 
 def score_of_two(snr: Array, min_rate: float, tolerance: float) -> Array:
