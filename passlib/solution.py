@@ -111,7 +111,7 @@ def inseparable(s: Scenario) -> str:
     """Why no placement lets zero forcing separate the users, or an empty text."""
     if s.num_antennas < len(s.users):
         return f"num_antennas={s.num_antennas} cannot separate {len(s.users)} users"
-    seen = {(a, *(abs(y - rod) for rod in s.rods)) for a, y in s.users}  # from the rods
+    seen = {(a, *np.hypot(np.subtract(y, s.rods), s.height)) for a, y in s.users}  # from the rods
     if s.propagation is None and len(seen) < len(s.users):
         return "two users are at the same spot, or its mirror image, so they share one channel"
     if len(set(s.users)) < len(s.users):

@@ -53,6 +53,7 @@ def said_by(work):
         (lambda: PAPER.replace(waveguide_length=2000), "waveguide_length", "metres"),
         (lambda: PAPER.replace(min_spacing=0.5), "min_spacing", "metres"),
         (lambda: PAPER.replace(attenuation_db_per_m=[80, 80]), "attenuation", "dB/m"),
+        (lambda: PAPER.replace(rods=[475, 825]), "rods", "metres"),
         (lambda: PAPER.replace(n_eff=PAPER.beta), "n_eff", "an index"),
         (lambda: modes.guided_modes(7, 4e-3), "height=7", "metres"),
         (lambda: modes.guided_modes(7e-3, width=4), "width=4", "metres"),
@@ -131,7 +132,8 @@ WITHOUT_A_SLIP = """s self solution solutions ax rod antenna user old new sectio
     newton_iterations particles starts sweeps samples grid num_antennas num_drops num_users
     antenna_counts large_counts swarm_sizes users_file room_scales leakage eta inertia inertias
     cognitive social mutation recombination n_core design_index fin_index group_indices loss_tangent
-    blockage_per_m blockage_db material bounces pattern receiver direction name pilots recompute"""
+    blockage_per_m blockage_db material bounces pattern receiver direction name pilots recompute
+    objective"""
 ANY_SIZE_MAKES_SENSE = "kappa mismatch"
 
 

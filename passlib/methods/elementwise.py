@@ -15,7 +15,6 @@ from ..physics.fast_room import tabulated
 from ..scenario import Scenario
 from ..solution import Solution, by_rod, evaluate, infeasible
 from . import search
-from .placement import in_order
 
 _SCATTER = 6  # spots, or else all the starts would round to the same few
 _ROUNDING = 1e-9  # m, by which a spot may miss the rod's end or the least spacing
@@ -137,7 +136,7 @@ def _checked_spots(s: Scenario, spots: ArrayLike) -> Array:
     if x.ndim != 1 or (x < -_ROUNDING).any() or (x > s.waveguide_length + _ROUNDING).any():
         raise checks.refusal("spots", spots, allowed)
     x, needed = np.unique(x), s.num_antennas // len(s.rods)
-    if (room := len(_apart(s, x))) < needed:
+    if (room := len(_packed_at_the_end(s, x))) < needed:
         raise ValueError(
             f"spots must have room for the {needed} antennas of a rod, at least "
             f"min_spacing={s.min_spacing:g} m apart; got room for {room}"
@@ -145,22 +144,24 @@ def _checked_spots(s: Scenario, spots: ArrayLike) -> Array:
     return x
 
 
-def _apart(s: Scenario, spots: Array) -> Array:
-    """As many of the spots as can hold antennas at once."""
-    kept = [-np.inf]
-    for spot in spots.tolist():
-        if spot - kept[-1] >= s.min_spacing - _ROUNDING:
+def _packed_at_the_end(s: Scenario, spots: Array) -> Array:
+    """As many of the spots as can hold antennas at once, each as far from the feed as it can be."""
+    kept = [np.inf]
+    for spot in spots[::-1].tolist():
+        if kept[-1] - spot >= s.min_spacing - _ROUNDING:
             kept.append(spot)
-    return np.array(kept[1:])
+    return np.array(kept[:0:-1])
 
 
 def _onto_spots(s: Scenario, rng: np.random.Generator, x: Array, spots: Array) -> Array:
-    """Placements (B, N) with each antenna on a spot of its own, up to a few spots from x."""
-    apart, per_rod = _apart(s, spots), s.num_antennas // len(s.rods)
-    packed = np.arange(s.num_antennas) % per_rod
-    near = np.searchsorted(apart, x) + rng.integers(-_SCATTER, _SCATTER, x.shape)
-    slack = in_order(s, in_order(s, near % len(apart)) - packed).clip(0, len(apart) - per_rod)
-    return apart[slack + packed]
+    """Feasible placements (B, N) on the spots, each antenna a few spots from its x."""
+    near = np.searchsorted(spots, x) + rng.integers(-_SCATTER, _SCATTER, x.shape)
+    placed = np.sort(by_rod(s, spots[near % len(spots)]))
+    placed = np.minimum(placed, _packed_at_the_end(s, spots)[-placed.shape[-1] :])
+    for n in range(1, placed.shape[-1]):
+        first_free = np.searchsorted(spots, placed[..., n - 1] + s.min_spacing - _ROUNDING)
+        placed[..., n] = np.maximum(placed[..., n], spots[first_free])
+    return placed.reshape(x.shape)
 
 
 def _hop(

@@ -215,12 +215,5 @@ def polish(
         offset, slopes = cost(start)
         scale = abs(slopes).max() or 1.0
     options = {"maxiter": 25, "ftol": 1e-7}
-    peak = minimize(
-        cost,
-        start,
-        jac=True,
-        method="L-BFGS-B",
-        bounds=bounds,
-        options=options,
-    ).x
+    peak = minimize(cost, start, jac=True, method="L-BFGS-B", bounds=bounds, options=options).x
     return slack + packed + unit * peak[:n], peak[n:] if free_tuning else tuning

@@ -127,6 +127,10 @@ def targets():
     two = S.replace(num_antennas=2, leakage=0)
     yield ratio("Algorithm 1 / PSO-ZF", solver("orthogonal", two), swarm, high=1)
     yield ratio("`elementwise` / PSO-ZF", solver("elementwise"), swarm, high=10)
+    users = [(5, 4), (15, 6), (9, 9), (18, 3.5)]
+    four = S.replace(users=users, n_eff=[1.7036], rods=[3.875, 5.625, 7.375, 9.125])
+    name = "`elementwise`, with four rods and four users / with one rod and two"
+    yield ratio(name, solver("elementwise", four), solver("elementwise"), high=6)
     robust = solver("robust", bandwidth=100e6, user_error=0.1, index_error=0.005)
     yield ratio(
         "`robust`, with a band and errors / `elementwise`", robust, solver("elementwise"), high=10

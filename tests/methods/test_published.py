@@ -1,4 +1,4 @@
-"""Our one-mode rivals against the values of Ding, Schober and Poor (2025).
+"""One-mode rods against the values of Ding, Schober and Poor (2025).
 
 The values are read from the vector figures of their draft, at commit 35d84be of
 https://github.com/zhiguo-ding/pinching_antennas. Their rod has an index of 1.4 and hangs at 3 m,
@@ -9,6 +9,7 @@ import numpy as np
 import pytest
 
 import passlib
+from passlib.precoding import zf_gains
 
 THEIRS = passlib.Scenario(
     [(100, 0)], 1, n_eff=[1.4], height=3, noise_dbm=-90, min_rate=0, waveguide_length=200
@@ -65,3 +66,32 @@ def test_noma_on_our_channel():
     rates = np.log2(1 + 0.75 * weak / (0.25 * weak + 1)) + np.log2(1 + 0.25 * strong)
     error = rates.std(0) * np.sqrt(1 / ours + 1 / theirs)
     assert_agrees([7.154, 9.250, 11.338, 13.303, 15.135], rates.mean(0), error)
+
+
+@pytest.mark.slow
+def test_two_rods_with_one_antenna_each():
+    """Their Figure 10, in the setting of their code: the mean of the smaller of two users' rates.
+
+    Each user has a zero-forcing beam with the whole of the stated power.
+    """
+    snrs = 10 ** (np.array([100, 105, 110, 115, 120]) / 10)
+    drops = passlib.draw_users(500, a_range=(90, 110), y_range=(20 / 3, 10)) * [[1, 1], [1, -1]]
+    rods = THEIRS.replace(num_antennas=2, rods=[20 / 3, -20 / 3])
+    near = rods.wavelength * np.linspace(-10, 10, 41)
+
+    def weakest(s, channels):
+        return zf_gains(channels).min(-1)
+
+    def gains(users):
+        s, level = rods.replace(users=users), users[:, 0]
+        spots = np.add.outer(level, near).ravel()
+        searched = passlib.solve(s, "elementwise", objective=weakest, spots=spots, starts=4)
+        grid = level + np.stack(np.meshgrid(near, near), -1).reshape(-1, 2)
+        best = weakest(s, passlib.effective_channel(s, grid)).max()
+        return best, *weakest(s, passlib.effective_channel(s, [searched.positions, level]))
+
+    rates = np.log2(1 + np.multiply.outer([gains(users) for users in drops], snrs))
+    on_their_grid, searched, level = rates.mean(0)
+    assert on_their_grid == pytest.approx([9.08, 10.74, 12.38, 14.05, 15.72], abs=0.05)
+    assert searched == pytest.approx([9.08, 10.74, 12.38, 14.05, 15.72], abs=0.05)
+    assert level == pytest.approx([8.96, 10.62, 12.26, 13.93, 15.60], abs=0.05)
