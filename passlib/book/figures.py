@@ -134,7 +134,7 @@ def figure(fig: Figure, name: str, caption: str, alt: str, number: str = "") -> 
         add_legend(fig)
         points = figure_data(fig)
         export(fig, name, points)
-        picture = encode(fig, 150, 256)
+        picture = encode(fig, round(1080 / fig.get_figwidth()), 256)  # as many pixels at any width
     bundle = {"image/png": picture, "text/plain": f"<{name}: {fingerprint(points)}>"}
     display(bundle, raw=True, metadata={"image/png": {"width": 720, "alt": alt}})
     caption = heading(name, number) + caption + drop_note(_lines(fig))

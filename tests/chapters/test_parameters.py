@@ -161,7 +161,8 @@ def test_every_study_gets_the_seed_and_stays_in_the_room(name, execute, monkeypa
     room = {"seed": 7, "waveguide_length": 8, "y_range": [1, 2], "height": 3}
     room |= {"separations": None, "users": [(4, 1), (7, 2)]} | NO_WALLS
     room = {key: value for key, value in room.items() if key in CHAPTERS[name].defaults}
-    cells = [cell for cell in code(CHAPTERS[name]) if not cell.id.startswith("wall-")]  # likewise
+    fixed = ("wall-", "recipe-")  # likewise
+    cells = [cell for cell in code(CHAPTERS[name]) if not cell.id.startswith(fixed)]
     assert not [line for line in execute(cells, room) if "Warning" in line]
     assert studies
     for s, method, drops, seed in studies:

@@ -135,7 +135,7 @@ def test_minus_infinity_rules_a_channel_out():
         return np.where(gains[..., 0] < 3e-8, gains.sum(-1), -np.inf)
 
     found = solve(SIX, "elementwise", objective=capped)
-    assert 0 < reached(capped, SIX, found) and np.isfinite(found.history[-1])
+    assert reached(capped, SIX, found) > 0 and np.isfinite(found.history[-1])
     never = solve(SIX, "elementwise", objective=lambda s, h: np.full(h.shape[:-2], -np.inf))
     assert "objective is -inf" in never.reason
 
