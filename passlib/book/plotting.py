@@ -108,8 +108,10 @@ def _draw_antennas(ax: Axes, s: Scenario, kinds: list[_Antennas]) -> None:
     for spot in np.split(order, np.flatnonzero(apart) + 1):
         middle, side = x[spot].mean(), sides[spot[0]]
         if len(spot) > 1:
+            _, y = min(s.users, key=lambda user: np.hypot(user[0] - middle, user[1] - side))
+            away = (0, -19 if y >= side else 12)  # from the nearest user
             ax.annotate(
-                f"×{len(spot)}", (middle, side), (0, -19), textcoords="offset points", ha="center"
+                f"×{len(spot)}", (middle, side), away, textcoords="offset points", ha="center"
             )
         for k, ((a, y), share) in enumerate(zip(s.users, shares[spot].sum(0), strict=True)):
             if share > 0.001:
@@ -123,8 +125,9 @@ def _draw_users(ax: Axes, s: Scenario, solution: Solution) -> None:
     for k, (user, rate) in enumerate(zip(s.users, solution.rates, strict=True)):
         text = f"user {k + 1}: {rate:.1f} bps/Hz" if solution.feasible else f"user {k + 1}"
         ax.plot(*user, "o", color=_of(USER_COLOURS, k), ms=5, zorder=5)
+        away = (0, 8 if user[1] >= min(s.rods, key=lambda y: abs(y - user[1])) else -15)
         ax.annotate(
-            text, (user[0], user[1]), (0, 8), textcoords="offset points", ha="center", fontsize=9
+            text, (user[0], user[1]), away, textcoords="offset points", ha="center", fontsize=9
         )
 
 

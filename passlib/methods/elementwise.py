@@ -47,7 +47,7 @@ def elementwise(
         objective: What to maximise in place of the sum rate: a function ``f(s, H)`` from channels
             (..., K, feeds) to values (...), with -inf for those that will not do. It decides only
             the placement. The precoder and the rates are the usual ones, and so is the test of
-            ``min_rate``. Your own figure is ``f(s, effective_channel(s, found.positions))``.
+            ``min_rate``. Your own metric is ``f(s, effective_channel(s, found.positions))``.
         spots: The only positions at which an antenna may stand, on every rod, m. If there are
             fewer than ``samples``, the spare effort goes to more starts.
     """
