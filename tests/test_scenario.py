@@ -36,7 +36,7 @@ def test_only_the_default_spacing_follows_the_frequency():
     + [("num_antennas", v) for v in (0, 2.5, True, "4", 2001, 10**400)]
     + [("users", v) for v in ([], [(1, np.nan)], [(1, 2, 3)], [(1, 2), (3,)], [(1, 2)] * 101, "ab")]
     + [("leakage", v) for v in (-0.1, 1001, True, "0.5", [0.5], [0.5] * 3, [[0.5]] * 3, [0.5, -1])]
-    + [("n_eff", np.linspace(1.1, 2, 101))]
+    + [("n_eff", np.geomspace(1.1, 9, 101))]
     + [("n_eff", v) for v in ([1.5, 1.5], [0.9, 1.2], [], 1.7)]
     + [("min_rate", -1), ("power_dbm", 150), ("frequency", "28e9")],
 )

@@ -32,10 +32,9 @@ def elementwise(
 ) -> Solution:
     """Move one antenna at a time, with zero forcing and water-filling, and polish the best result.
 
-    Along each rod, the groups keep their order. Under the protocols
-    ``"selection"`` and ``"combining"`` it chooses each antenna's tuning too. In a
-    :class:`~passlib.Room` it tries its spots on a table of the room's paths, and the room itself
-    ranks and polishes the placements.
+    Along each rod, the groups keep their order. Under the protocols ``"selection"`` and
+    ``"combining"`` it chooses each antenna's tuning too. In a :class:`~passlib.Room` it tries its
+    spots on a table of the room's paths, and the room itself ranks and polishes the placements.
 
     Args:
         s: The scenario.

@@ -168,3 +168,14 @@ def test_an_objective_for_one_channel_at_a_time_is_told_of_the_batch():
     with pytest.raises(ValueError) as caught:
         solve(SIX, "elementwise", objective=lambda s, h: abs(np.linalg.det(h @ h.conj().T)))
     assert "objective(s, H), which gets many channels" in caught.value.__notes__[0]
+
+
+@pytest.mark.slow
+def test_it_matches_a_separate_rough_search():
+    """That found 3.9 dBm for the targets, and 32.4 and 30.8 bps/Hz on spots 0.1 and 0.5 m apart."""
+    s, drops = PAPER.replace(num_antennas=12), passlib.draw_users(40)
+    study = passlib.monte_carlo(s, "elementwise", drops, objective=saving)
+    assert np.mean([10 * np.log10(-found.history[-1]) + 30 for found in study.solutions]) < 3.9
+    for pitch, rough in [(0.1, 32.4), (0.5, 30.8)]:
+        spots = np.arange(0, 20, pitch)
+        assert passlib.monte_carlo(s, "elementwise", drops, spots=spots).mean > rough
