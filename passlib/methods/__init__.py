@@ -70,7 +70,7 @@ def solve(s: Scenario, method: str, *, seed: int = 0, **options: Any) -> Solutio
         allowed = f"'groups' or 'uniform' for {method}; elementwise and robust choose tunings"
         raise checks.refusal("protocol", s.protocol, allowed)
     if method in ("orthogonal", "tdma", "noma"):
-        only_rod(s, f"{method}; {', '.join(_ZERO_FORCING_SEARCHES)} can place several")
+        only_rod(s, f"{method} (to place several, use one of {', '.join(_ZERO_FORCING_SEARCHES)})")
     if method in ("orthogonal", *_ZERO_FORCING_SEARCHES):
         check_modes(s)
     if method in _ZERO_FORCING_SEARCHES and (reason := inseparable(s)):
