@@ -51,9 +51,8 @@ def air_matrix(s: Scenario, positions: ArrayLike, side: float | None = None) -> 
     """
     x = _for_each_antenna(s, "positions", positions)
     a, y = np.transpose(s.users)
-    antennas = points(
-        x[..., None, :], lines(s) if side is None else side, s.height
-    )  # (..., 1, N, 3)
+    line = lines(s) if side is None else side
+    antennas = points(x[..., None, :], line, s.height)  # (..., 1, N, 3)
     users = points(a[:, None], y[:, None], 0)  # (K, 1, 3)
     if s.propagation is None:
         return ray(antennas, users, s.wavelength)

@@ -42,9 +42,7 @@ def air(
     their rods, or on the line y = ``side``.
     """
     if side is None:
-        side = (
-            lines(s) if group is None and len(s.rods) > 1 else s.rods[(group or 0) // len(s.n_eff)]
-        )
+        side = lines(s) if group is None else s.rods[group // len(s.n_eff)]
     against_x = (..., *[np.newaxis] * x.ndim)
     a, y = conditions.users.T.copy()[against_x]  # (K, S, ...)
     wavelength = conditions.wavelength[against_x]
