@@ -4,6 +4,7 @@ from pathlib import Path
 
 import joblib
 
+from passlib.book.asserting import STRICT_VARIABLE
 from passlib.reproduce.isolation import kernel_environment
 from passlib.studies.workers import MAX_JOBS
 
@@ -19,4 +20,4 @@ def side_by_side(scratch: Path) -> tuple[int, dict[str, str]]:
     cores = joblib.cpu_count()
     at_once = min(cores, MOST_AT_ONCE)
     environment = kernel_environment(scratch, jobs=min(cores // at_once, MAX_JOBS))
-    return at_once, environment | ONE_THREAD
+    return at_once, environment | ONE_THREAD | {STRICT_VARIABLE: "1"}

@@ -12,6 +12,7 @@ from pathlib import Path
 import nbformat
 from pages import ROOT, readme
 
+from passlib.book.asserting import STRICT_VARIABLE
 from passlib.book.records import FIGURES_VARIABLE
 from passlib.reproduce.chapters import Chapter, select
 from passlib.reproduce.contents import records_of
@@ -48,7 +49,8 @@ def refresh(chapter: Chapter) -> None:
     """Run one chapter with its defaults, and store what it gives."""
     path, recorded = chapter.path, records_of(chapter.path)
     with tempfile.TemporaryDirectory() as figures:
-        nbformat.write(tidy(execute(path, {}, {FIGURES_VARIABLE: figures})), path)
+        variables = {FIGURES_VARIABLE: figures, STRICT_VARIABLE: "1"}
+        nbformat.write(tidy(execute(path, {}, variables)), path)
         shutil.rmtree(recorded, ignore_errors=True)
         shutil.copytree(figures, recorded, ignore=shutil.ignore_patterns("*.pdf", "*.png"))
         record_parameters(chapter, recorded)

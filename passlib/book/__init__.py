@@ -1,6 +1,7 @@
 """What the notebooks share: their parameters, figures, computed prose and verdicts."""
 
 from .answers import check_answer
+from .asserting import checking, quoted
 from .claims import claim, sweep
 from .curves import curve
 from .figures import figure, subplots
@@ -8,4 +9,4 @@ from .omitted import leakage_models, tuned
 from .paired import Check, above, all_of, any_of, within
 from .settings import Settings
 from .sliders import slider
-from .text import quoted, say, table, warn
+from .text import say, table, warn

@@ -20,7 +20,7 @@ from PIL import Image
 from . import records
 from .curves import band_of, drop_note, legend_name
 from .style import book_style, while_drawing
-from .text import show
+from .text import show, singular
 
 _LEGEND_WIDTH = 80  # characters
 _HANDLE_WIDTH = 4  # characters, for the sample of a line beside its label
@@ -137,5 +137,5 @@ def figure(fig: Figure, name: str, caption: str, alt: str, number: str = "") -> 
         picture = encode(fig, round(1080 / fig.get_figwidth()), 256)  # as many pixels at any width
     bundle = {"image/png": picture, "text/plain": f"<{name}: {fingerprint(points)}>"}
     display(bundle, raw=True, metadata={"image/png": {"width": 720, "alt": alt}})
-    caption = heading(name, number) + caption + drop_note(_lines(fig))
+    caption = heading(name, number) + singular(caption + drop_note(_lines(fig)))
     show(f'<div class="figure-caption">\n\n{caption}\n\n</div>')

@@ -16,8 +16,8 @@ from ..methods import METHODS, default_options
 from ..methods.swarm import check_size
 from ..reading.users import read_users
 from ..scenario import Scenario
-from ..studies.montecarlo import MAX_DROPS, Study, draw_users, monte_carlo
-from . import parameters
+from ..studies.montecarlo import MAX_DROPS, Study, count_of, draw_users, monte_carlo
+from . import asserting, parameters
 from .guard import guard_for, loose_values
 from .text import warn
 
@@ -40,6 +40,15 @@ class Settings:
     """
 
     def __init__(self, namespace: Mapping[str, Any], names: str | None = None) -> None:
+        try:
+            self._take(namespace, names)
+        except ValueError as error:
+            lines = [f"ValueError: {error}"]  # which IPython then shows in place of a traceback
+            vars(error)["_render_traceback_"] = lines.copy
+            raise
+        asserting.start_afresh()
+
+    def _take(self, namespace: Mapping[str, Any], names: str | None) -> None:
         known = parameters.RESERVED if "__builtins__" in namespace else parameters.KNOWN
         own = names.split() if names else [name for name in known if name in namespace]
         guard = guard_for(namespace, own if names else [], Settings)
@@ -141,7 +150,7 @@ class Settings:
         if given is not None:
             taken = min(num_users, given.shape[1])
             drops[:, :taken] = given[:, :taken]
-            print(f"{count} drops, with users 1 to {taken} from {Path(self.users_file).name}")
+            print(f"{count_of(count)}, with users 1 to {taken} from {Path(self.users_file).name}")
         return drops
 
     def fresh(self, factor: int) -> Array | None:

@@ -15,9 +15,14 @@ def show(markdown: str, **record: Any) -> None:
     display({"text/markdown": markdown}, raw=True, metadata={"passlib": record} if record else {})
 
 
+def singular(text: str) -> str:
+    """Mend the "1 drops" that a chapter's f"{len(drops)} drops" can give."""
+    return re.sub(r"(?<![\d.,])1(\s+(?:drop|pair))s\b", r"1\1", text)
+
+
 def say(text: str, name: str | None = None) -> None:
     """Display a paragraph. A page of the book can quote one that has a ``name``."""
-    text = inspect.cleandoc(text)
+    text = singular(inspect.cleandoc(text))
     show(text, **({"name": name, "text": " ".join(text.split())} if name else {}))
 
 
@@ -44,16 +49,4 @@ def markdown_table(header: Sequence[Any], rows: Iterable[Sequence[Any]], digits:
 
 def table(header: Sequence[Any], rows: Iterable[Sequence[Any]], digits: int = 2) -> None:
     """Display a table."""
-    show(markdown_table(header, rows, digits))
-
-
-def quoted(*numbers: tuple[str, float]) -> None:
-    """Assert the numbers in a chapter's prose. Each pair is one as written, and its value.
-
-    Where the prose has that number more than once, give a phrase in which it is the first number.
-    """
-    for phrase, value in numbers:
-        written = next(iter(re.findall(r"-?\d+(?:\.\d+)?", phrase)), phrase)
-        decimals = len(written.partition(".")[2])
-        computed = f"{value:z.{decimals}f}"
-        assert computed == written, f"the text says {written}, but the value is {computed}"
+    show(singular(markdown_table(header, rows, digits)))

@@ -53,6 +53,11 @@ def draw_users(
     return rng.uniform(low, high, (num_drops, num_users, 2))
 
 
+def count_of(drops: int) -> str:
+    """A number of drops, in words."""
+    return "1 drop" if drops == 1 else f"{drops} drops"
+
+
 def confidence(samples: ArrayLike) -> Array:
     """Half-width of the 95% Student-t interval of the mean over axis 0; infinite for one sample."""
     values = np.asarray(samples)
@@ -133,7 +138,7 @@ class Study:
     def __repr__(self) -> str:
         return (
             f"{self.mean:.2f} ± {self.confidence:.2f} bps/Hz "
-            f"({self.num_infeasible} of {len(self.solutions)} drops infeasible)"
+            f"({self.num_infeasible} of {count_of(len(self.solutions))} infeasible)"
         )
 
 

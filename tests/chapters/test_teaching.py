@@ -356,5 +356,5 @@ def test_no_assertion_is_switched_off_at_the_books_own_parameters(number):
 
 def test_quoted_rounds_as_the_text_does():
     book.quoted(("28.2", 28.17), ("-0.71", -0.7071), ("1173", 1172.9), ("to 6 of 8", 6.2))
-    with pytest.raises(AssertionError, match="the text says 28.1, but the value is 28.2"):
+    with pytest.raises(AssertionError, match=r"it is 28.1 m \[now 28.2\]"):
         book.quoted(("it is 28.1 m", 28.17))
