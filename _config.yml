@@ -18,8 +18,8 @@ html:
 
 sphinx:
   local_extensions:
-    pages: scripts
-    buttons: scripts
+    web.pages: scripts
+    web.buttons: scripts
   config:
     # Listed in full to leave out thebe, which loads a script from the network.
     extensions:
@@ -35,11 +35,11 @@ sphinx:
       - sphinx.ext.mathjax
       - sphinx-mathjax-offline
       - sphinxcontrib.bibtex
-      - pages
-      - buttons
+      - web.pages
+      - web.buttons
     bibtex_bibfiles: [book/references.bib]
     bibtex_default_style: plain
-    bibtex_reference_style: round  # scripts/pages.py defines it
+    bibtex_reference_style: round  # scripts/web/pages.py defines it
     nb_execution_raise_on_error: true
     nb_execution_show_tb: true
     nb_merge_streams: true

@@ -12,8 +12,8 @@ from concurrent.futures import ProcessPoolExecutor, as_completed
 from pathlib import Path
 
 import yaml
-from buttons import checked_repository
 from kernels import side_by_side
+from web.buttons import checked_repository
 
 from passlib.reproduce.contents import chapter_paths
 from passlib.reproduce.isolation import KERNEL
@@ -64,7 +64,7 @@ def repository() -> str:
 
 
 def build(out: Path, execute: bool, site_wheel: str = "") -> int:
-    """Build into ``out``/_build/html, and return the exit status. See buttons.py for the wheel."""
+    """Build into ``out``/_build/html, and return the exit status. See web.buttons for the wheel."""
     config = yaml.safe_load((ROOT / "_config.yml").read_text(encoding="utf-8"))
     # jupyter-book would look for the extensions beside our copy of the configuration.
     extensions = config["sphinx"]["local_extensions"]

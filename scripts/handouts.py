@@ -10,9 +10,9 @@ from pathlib import Path
 
 import nbformat
 import pybtex
-from markup import CITATION, is_solution, without_page_links
 from nbformat import NotebookNode
 from nbformat.v4 import new_code_cell, new_markdown_cell
+from web.markup import CITATION, is_solution, without_page_links
 
 from passlib.book.answers import answer_key
 from passlib.reproduce.contents import chapter_paths

@@ -10,7 +10,7 @@ import tempfile
 from pathlib import Path
 
 import nbformat
-from pages import ROOT, readme
+from web.pages import ROOT, readme
 
 from passlib.book.records import FIGURES_VARIABLE
 from passlib.reproduce.chapters import Chapter, select

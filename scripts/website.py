@@ -11,10 +11,9 @@ from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 import build
-import lite
-import pdf
-import runtime
-from buttons import PDF
+from printing import pdf
+from web import lite, runtime
+from web.buttons import PDF
 
 
 def missing_tools() -> list[str]:

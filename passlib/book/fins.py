@@ -1,4 +1,4 @@
-"""Chapter 17's rod, and the full-wave patterns of its fins, from scripts/fin_patterns.py."""
+"""Chapter 17's rod, and the full-wave patterns of its fins, from scripts/reference_data."""
 
 import functools
 import json

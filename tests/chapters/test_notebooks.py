@@ -7,10 +7,10 @@ import symtable
 import sys
 
 import nbformat
-import pages
 import pytest
 from check import NBVAL
 from support import BIN, NOTEBOOKS, ROOT, run
+from web import pages
 
 from passlib.book.claims import note_on
 from passlib.book.records import recorded_in

@@ -7,13 +7,11 @@ import json
 import re
 import sys
 
-import concepts
-import markup
 import nbformat
-import pages
 import pybtex.database
 import pytest
 from support import NOTEBOOKS, ROOT, succeed
+from web import concepts, markup, pages
 
 from passlib import book
 from passlib.book import style

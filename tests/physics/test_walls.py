@@ -84,8 +84,9 @@ def test_it_agrees_with_rays_that_are_traced_wall_by_wall(bounces, paths):
         assert room(antenna, user, WAVELENGTH) == pytest.approx(expected, rel=1e-8)
 
 
-# From Sionna RT 2.2.0, by scripts/sionna_reference.py: the material, the polarisation at each
-# end, and 10⁶ times the channel from two antennas (columns) to two users (rows).
+# From Sionna RT 2.2.0, by scripts/reference_data/sionna_reference.py: the material, the
+# polarisation at each end, and 10⁶ times the channel from two antennas (columns) to two users
+# (rows).
 SIONNA = [
     ("concrete", "V", "V", [[103.7 - 172.72j, 42.53 + 71.85j], [54.87 - 5.8j, 127.85 + 8.16j]]),
     ("concrete", "V", "H", [[9.99 + 0.05j, -11.87 + 11.06j], [2.67 - 4.79j, 5.35 - 4.65j]]),

@@ -1,4 +1,4 @@
-"""When scripts/fin_patterns.py takes a saved run. Meep is no dependency, so it is mocked."""
+"""When fin_patterns.py takes a saved run. Meep is no dependency, so it is mocked."""
 
 import runpy
 import sys
@@ -9,9 +9,9 @@ from support import ROOT
 
 def test_a_saved_run_is_resumed_but_not_after_the_design_is_edited(tmp_path, monkeypatch):
     monkeypatch.setitem(sys.modules, "meep", mock.Mock(__version__="1.25"))
-    source = (ROOT / "scripts/fin_patterns.py").read_text(encoding="utf-8")
-    copy = tmp_path / "scripts/fin_patterns.py"
-    copy.parent.mkdir()
+    source = (ROOT / "scripts/reference_data/fin_patterns.py").read_text(encoding="utf-8")
+    copy = tmp_path / "scripts/reference_data/fin_patterns.py"
+    copy.parent.mkdir(parents=True)
 
     def passed(text, if_simulated):
         copy.write_text(text, encoding="utf-8")

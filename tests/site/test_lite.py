@@ -8,11 +8,11 @@ import time
 
 import nbformat
 import pytest
-import runtime
 from IPython.utils.capture import capture_output
 from rounding import differences
 from running import SMALL
 from support import NOTEBOOKS
+from web import runtime
 
 from passlib.reproduce.chapters import Chapter
 

@@ -3,14 +3,13 @@
 import re
 import unicodedata
 
-import markup
 import nbformat
-import printed
 import pytest
-import to_latex
-from buttons import PDF
+from printing import printed, to_latex
 from sphinx.util import texescape
 from support import NOTEBOOKS
+from web import markup
+from web.buttons import PDF
 
 from passlib.book.records import recorded_in
 

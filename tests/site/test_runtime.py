@@ -8,8 +8,8 @@ import threading
 import zipfile
 
 import pytest
-import runtime
 from support import listing
+from web import runtime
 
 CORE = {"pyodide.mjs": b"the core", "numpy-2.0-cp314-cp314-wasm32.whl": b"compiled"}
 PURE = {"tqdm-4.0-py3-none-any.whl": b"pure"}

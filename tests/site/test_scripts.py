@@ -6,8 +6,8 @@ import sys
 
 import nbformat
 import pytest
-from buttons import INSTALL_ON_COLAB
 from support import NOTEBOOKS, ROOT, listing, run, succeed, write_notebook
+from web.buttons import INSTALL_ON_COLAB
 
 FIRST = NOTEBOOKS[0].name
 

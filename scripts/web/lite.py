@@ -11,16 +11,15 @@ import tempfile
 from pathlib import Path
 from typing import Any
 
-import licences
 import nbformat
-import runtime
 from handouts import handout
-from markup import is_solution, without_page_links
 from nbformat import NotebookNode
+from web import licences, runtime
+from web.markup import is_solution, without_page_links
 
 from passlib.reproduce.contents import chapter_paths
 
-ROOT = Path(__file__).resolve().parents[1]
+ROOT = Path(__file__).resolve().parents[2]
 # Python is several times slower in a browser, and has one core. These chapters open with so few
 # drops that they finish in two or three minutes.
 DROPS = {7: 4, 8: 20, 9: 5, 17: 5, 19: 8} | dict.fromkeys([10, 11, 12, 13, 15, 16, 18], 10)

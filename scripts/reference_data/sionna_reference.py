@@ -1,6 +1,6 @@
 """Print the channels that Sionna RT finds in the hall, for tests/physics/test_walls.py.
 
-Usage: python scripts/sionna_reference.py
+Usage: python scripts/reference_data/sionna_reference.py
 
 It needs an environment with ``sionna-rt``, and not passlib. Without a GPU that needs LLVM, such as
 Debian's ``libllvm19``, with the library's path in ``DRJIT_LIBLLVM_PATH``.

@@ -7,8 +7,8 @@ import sys
 from pathlib import Path
 
 import yaml
-from pages import ROOT
-from printed import write_sources
+from printing.printed import write_sources
+from web.pages import ROOT
 
 from passlib import __version__
 
@@ -52,7 +52,7 @@ def _configuration(repository: str) -> dict[str, object]:
         "project": book["title"],
         "extensions": [
             *("myst_parser", "sphinx.ext.autodoc", "sphinx.ext.napoleon"),
-            *("sphinxcontrib.bibtex", "to_latex"),
+            *("sphinxcontrib.bibtex", "printing.to_latex"),
         ],
         "myst_enable_extensions": book["parse"]["myst_enable_extensions"],
         "exclude_patterns": ["book/speed-results.md"],  # speed.md includes it

@@ -6,9 +6,9 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from markup import target
+from web.markup import target
 
-GLOSSARY = Path(__file__).parents[1] / "book" / "glossary.md"
+GLOSSARY = Path(__file__).parents[2] / "book" / "glossary.md"
 _ROW = re.compile(r"\| (.+?) \|(.*?)\| .+ \| \[Chapter \d+\]\(\.\./notebooks/(\w+)\.ipynb\)")
 
 

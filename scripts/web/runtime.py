@@ -71,7 +71,7 @@ def _missing(pins: dict[str, str], cache: Path) -> list[str]:
 
 def _keep(files: Files, pins: dict[str, str], cache: Path, source: str) -> None:
     """Put the files in the cache, and refuse one that differs from its pin or is absent."""
-    advice = f"The pins in scripts/runtime.toml are for Pyodide {PINS['version']}."
+    advice = f"The pins in scripts/web/runtime.toml are for Pyodide {PINS['version']}."
     try:
         for name, data in files:
             if _sha256(data) != pins.get(name):

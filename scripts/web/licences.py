@@ -41,7 +41,7 @@ def _installed(names: str) -> Texts:
 
 def _kept() -> Texts:
     for part, file in KEPT.items():
-        yield part, (Path(__file__).parents[1] / PAGE / f"{file}.txt").read_text(encoding="utf-8")
+        yield part, (Path(__file__).parents[2] / PAGE / f"{file}.txt").read_text(encoding="utf-8")
 
 
 def folds() -> str:

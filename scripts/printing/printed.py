@@ -9,11 +9,10 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
-import concepts
-import markup
 import nbformat
 import yaml
-from pages import ROOT, filled
+from web import concepts, markup
+from web.pages import ROOT, filled
 
 TASK = re.compile(r"^### Exercise (\S+) .*", re.MULTILINE)
 FRAME = re.compile(r'<img src="data:image/png;base64,([^"]+)".*?data-value="(.*?)" style="(.*?);')

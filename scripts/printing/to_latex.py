@@ -7,8 +7,8 @@ from typing import Any
 
 import numpy as np
 from docutils import nodes
-from pages import register_citation_style
 from sphinx.util.texescape import escape
+from web.pages import register_citation_style
 
 LINE = 112  # characters of a table that fit across the page
 TALL = 14  # lines, above which a table may run over a page

@@ -11,7 +11,7 @@ from pathlib import Path
 from typing import Any
 from urllib.parse import urlencode
 
-import licences
+from web import licences
 
 PDF = "multimode-pass.pdf"
 BRANCH = "main"

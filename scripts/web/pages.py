@@ -12,20 +12,18 @@ import re
 from pathlib import Path
 from typing import Any
 
-import concepts
-import licences
-import markup
 from docutils import nodes
 from sphinxcontrib.bibtex.plugin import register_plugin
 from sphinxcontrib.bibtex.style.referencing import BracketStyle
 from sphinxcontrib.bibtex.style.referencing.author_year import AuthorYearReferenceStyle
+from web import concepts, licences, markup
 
 from passlib.book.claims import note_on
 from passlib.book.records import VERDICTS, recorded_in, tally
 from passlib.book.text import markdown_table
 from passlib.reproduce.contents import chapter_paths
 
-ROOT = Path(__file__).parents[1]
+ROOT = Path(__file__).parents[2]
 PLACEHOLDER = re.compile(r"\{\{ ([\w-]+) \}\}")
 OPTIONAL = "*This chapter is optional.*"  # in a chapter's first cell
 

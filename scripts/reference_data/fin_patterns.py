@@ -1,6 +1,6 @@
 """Simulate Chapter 17's fins in three dimensions with Meep, and record how they radiate.
 
-Usage: /usr/bin/python3 scripts/fin_patterns.py FOLDER
+Usage: /usr/bin/python3 scripts/reference_data/fin_patterns.py FOLDER
 
 It needs a Python that has Meep, such as Debian's with ``python3-meep``, and not passlib. Each run
 is kept in FOLDER, so an interrupted job resumes, unless this file or Meep has changed. All of them
@@ -23,7 +23,7 @@ from typing import Any, NamedTuple
 import meep as mp
 import numpy as np
 
-RECORD = Path(__file__).parents[1] / "passlib" / "book" / "fins"
+RECORD = Path(__file__).parents[2] / "passlib" / "book" / "fins"
 WAVELENGTH = 3e11 / 28e9
 K0 = 2 * np.pi / WAVELENGTH
 
