@@ -16,72 +16,83 @@ from .placement import score
 def stationary_points(s: Scenario) -> Array:
     r"""Corollary 1: the roots of :math:`D'(x)`, for :math:`D = R_1 R_2`, ascending, in m.
 
-    They are :math:`(a_1 + a_2)/2 + t`, where :math:`t^3 + pt + q = 0`. A repeated root is listed
-    twice.
+    They are :math:`(a_1 + a_2)/2 + X`, where :math:`X^3 + C_1 X + C_0 = 0`. A repeated root is
+    listed twice.
     """
     (a1, a2), (z1, z2) = user_geometry(s)
     d = a2 - a1
-    p, q = (2 * (z1**2 + z2**2) - d**2) / 4, d * (z2**2 - z1**2) / 4
-    discriminant = (q / 2) ** 2 + (p / 3) ** 3
-    if discriminant > 0 or p >= 0:
+    C1, C0 = (2 * (z1**2 + z2**2) - d**2) / 4, d * (z2**2 - z1**2) / 4  # equation (5.9)
+    discriminant = (C0 / 2) ** 2 + (C1 / 3) ** 3
+    if discriminant > 0 or C1 >= 0:  # one root, equation (5.10)
         root = np.sqrt(discriminant)
-        t = np.array([np.cbrt(-q / 2 + root) + np.cbrt(-q / 2 - root)])
-    else:
-        angle = np.arccos(np.clip(3 * q / (2 * p) * np.sqrt(-3 / p), -1, 1))
-        t = 2 * np.sqrt(-p / 3) * np.cos((angle - 2 * np.pi * np.arange(3)) / 3)
-    return np.sort((a1 + a2) / 2 + t)
+        X = np.array([np.cbrt(-C0 / 2 + root) + np.cbrt(-C0 / 2 - root)])
+    else:  # three, equation (5.11)
+        angle = np.arccos(np.clip(3 * C0 / (2 * C1) * np.sqrt(-3 / C1), -1, 1))
+        X = 2 * np.sqrt(-C1 / 3) * np.cos((angle - 2 * np.pi * np.arange(3)) / 3)
+    return np.sort((a1 + a2) / 2 + X)
 
 
 def coarse_pairs(s: Scenario, low: float, high: float, grid: int, tolerance: float) -> Array:
     """Pairs in [low, high] with D(x₁) = D(x₂), (2, pairs), m: a grid in x₁, bisection in x₂."""
 
-    def product(x: Array) -> Array:
+    def D(x: Array) -> Array:
         return distances(s, x).prod(0)
 
     edges = np.array([low, *(t for t in stationary_points(s) if low < t < high), high])
     samples = np.linspace(low, edges[-2], grid)
     pairs = [np.empty((2, 0))]
     for left, right in itertools.pairwise(edges[1:]):  # D is monotone between two edges
-        at_left, at_right = product(np.array([left, right]))
-        level = product(samples)
+        at_left, at_right = D(np.array([left, right]))
+        level = D(samples)
         bracketed = (samples <= left) & ((level - at_left) * (level - at_right) <= 0)
         x1, level = samples[bracketed], level[bracketed]
         x2, step = np.full_like(x1, left), right - left
         while step > tolerance:
             step /= 2
-            still_short = (product(x2 + step) < level) == (at_left < at_right)
+            still_short = (D(x2 + step) < level) == (at_left < at_right)
             x2 = np.where(still_short, x2 + step, x2)
         pairs.append(np.array([x1, x2])[:, x2 - x1 >= s.min_spacing])
     return np.concatenate(pairs, axis=1)
 
 
 def refine(s: Scenario, pairs: Array, tolerance: float, iterations: int) -> Array:
-    """Newton's method from each pair, (2, pairs), to the nearest one that is orthogonal.
+    """Newton's method, x ← x - J⁻¹F, from each pair (2, pairs) to the nearest orthogonal one.
 
-    That needs f₁ = D(x₁) - D(x₂) = 0, and f₂ = 0, which puts the two antennas' path differences an
-    odd number of half wavelengths apart. Below, ``r1[0]`` is from user 1 to the first antenna.
-    Pairs that have not converged after ``iterations`` steps are dropped.
+    F = [D(x₁) - D(x₂), Λ - (Q + ½)λ₀] is zero where both conditions hold, and J is its Jacobian.
+    Below, ``r1`` and ``r2`` are the distances to users 1 and 2, and ``[0]`` and ``[1]`` take a
+    value at x₁ and at x₂. Pairs that have not converged after ``iterations`` steps are dropped.
     """
     a1, a2 = user_geometry(s)[0]
     r1, r2 = distances(s, pairs)
-    path = (r1[1] - r1[0]) - (r2[1] - r2[0])
-    target = (np.round(path / s.wavelength - 0.5) + 0.5) * s.wavelength
-    x, done = pairs, []
+    Q = np.round(_Lambda(r1, r2) / s.wavelength - 0.5)  # equation (6.1)
+    x, target, done = pairs, (Q + 0.5) * s.wavelength, []
     with np.errstate(all="ignore"):  # a singular Jacobian sends its pair away, to be dropped
         for _ in range(iterations + 1):
-            r1, r2 = distances(s, x)
-            f1 = r1[0] * r2[0] - r1[1] * r2[1]
-            f2 = (r1[1] - r1[0]) - (r2[1] - r2[0]) - target
-            residual = np.hypot(f1, f2)
+            D = r1 * r2
+            F = [D[0] - D[1], _Lambda(r1, r2) - target]  # equation (6.2)
+            residual = np.hypot(*F)
             done.append(x[:, residual <= tolerance])
             going = residual > tolerance
             if not going.any():
                 break
             slope1, slope2 = (x - a1) / r1, (x - a2) / r2
-            d, e = r2 * slope1 + r1 * slope2, slope1 - slope2  # J = [[d₁, -d₂], [-e₁, e₂]]
-            step = (e[::-1] * f1 + d[::-1] * f2) / (d[0] * e[1] - d[1] * e[0])
-            x, target = (x - step)[:, going], target[going]
+            D_slope, T = slope1 * r2 + r1 * slope2, slope2 - slope1
+            J = [[D_slope[0], -D_slope[1]], [T[0], -T[1]]]  # equation (6.4)
+            x = x - _solve(J, F)  # equation (6.3)
+            x, target = x[:, going], target[going]
+            r1, r2 = distances(s, x)
     return np.concatenate(done, axis=1)
+
+
+def _Lambda(r1: Array, r2: Array) -> Array:
+    """Λ, the difference of path differences: equation (5.5), with its terms taken user by user."""
+    return (r2[0] - r2[1]) - (r1[0] - r1[1])
+
+
+def _solve(J: list[list[Array]], F: list[Array]) -> Array:
+    """J⁻¹F for every pair at once. NumPy's ``solve`` would fail them all for one singular J."""
+    (a, b), (c, d) = J
+    return np.array([d * F[0] - b * F[1], a * F[1] - c * F[0]]) / (a * d - b * c)
 
 
 def orthogonal(
