@@ -22,6 +22,27 @@ from . import evolution
 from .orthogonal import orthogonal
 from .placement import clusters, in_order, packing, project
 
+_BITS_PER_NAT = 1 / np.log(2)
+
+
+def fitness(s: Scenario, channel: Array) -> Array:
+    """The sum rate under the paper's zero forcing, or -inf below the minimum rate.
+
+    Every user gets SINR = P / (σ² ‖H⁻¹‖²), for the effective channel H, (..., K, M) to (...). The
+    squared norm adds up the power that each user's beam needs, which is one over that user's gain.
+    """
+    gains = zf_gains(channel) + 1e-300  # so that we never divide by zero
+    squared_norm = (1 / gains).sum(-1)
+    sinr = s.power / s.noise / squared_norm  # equation (7.3)
+    rate = np.log1p(sinr) * _BITS_PER_NAT  # log₂(1 + SINR)
+    return np.where(rate >= s.min_rate, len(s.users) * rate, -np.inf)
+
+
+def fitness_function(s: Scenario) -> Callable[[Array], Array]:
+    """``fitness(s, effective_channel(s, x))``, as a function of placements x, (B, N) to (B,)."""
+    channel = channel_function(s)  # channel(x) is effective_channel(s, x), but faster
+    return lambda x: fitness(s, channel(x))
+
 
 def initial_placement(s: Scenario, init: str | ArrayLike, rng: np.random.Generator) -> Array:
     """The centre x⁽⁰⁾ of the search, (N,), m: RandInit, TOInit or positions that are given.
@@ -45,18 +66,6 @@ def initial_placement(s: Scenario, init: str | ArrayLike, rng: np.random.Generat
     centres = pair.positions if pair.feasible else np.sort(user_geometry(s)[0])
     # The pair's last bits differ between processors, and a long run would amplify them.
     return clusters(s, centres.round(6))
-
-
-def fitness_function(s: Scenario) -> Callable[[Array], Array]:
-    """The paper's fitness, (B, N) to (B,): the ZF sum rate, or -inf below the minimum rate."""
-    channel, snr = channel_function(s), s.power / s.noise
-
-    def fitness(x: Array) -> Array:
-        cost = (1 / (zf_gains(channel(x)) + 1e-300)).sum(-1)
-        rate = np.log1p(snr / cost) * (1 / np.log(2))  # the same for every user
-        return np.where(rate >= s.min_rate, len(s.users) * rate, -np.inf)
-
-    return fitness
 
 
 def check_size(s: Scenario, particles: int) -> None:
@@ -143,13 +152,13 @@ def pso_zf(
     if callback is not None and not callable(callback):
         raise checks.refusal("callback", callback, "a function, or None")
     slack, low, high = _start(s, rng, init, particles, perturbation, trust_radius)
-    fitness, packed = fitness_function(s), packing(s)[0]
+    fitness_of, packed = fitness_function(s), packing(s)[0]
 
     velocity = np.zeros_like(slack)
     own_best, own_fitness = slack.copy(), np.full(particles, -np.inf)
     best, best_fitness = slack[0], -np.inf
     for t in range(len(history)):
-        values = fitness(slack + packed)
+        values = fitness_of(slack + packed)
         np.copyto(own_best, slack, where=(values > own_fitness)[:, None])
         own_fitness = np.maximum(values, own_fitness)
         leader = values.argmax()
@@ -160,7 +169,7 @@ def pso_zf(
             callback(slack + packed, values)
 
         r1, r2 = rng.random((2, *slack.shape))
-        velocity *= inertia
+        velocity *= inertia  # this line and the next are equation (7.4)
         velocity += cognitive * r1 * (own_best - slack) + social * r2 * (best - slack)
         velocity = np.minimum(np.maximum(velocity, -max_velocity), max_velocity)  # a quicker clip
         # Sorting restores order and spacing. Clipping keeps to the rod and the trust region.
@@ -199,7 +208,7 @@ def de_zf(
         raise checks.refusal("mutation", mutation, allowed)
     checks.number("recombination", recombination, 0, 1)
     population, low, high = _start(s, rng, init, particles, perturbation, trust_radius)
-    fitness, packed = fitness_function(s), packing(s)[0]
+    fitness_of, packed = fitness_function(s), packing(s)[0]
 
     def challenge(x: Array) -> Array:
         if not callable(strategy):
@@ -212,7 +221,7 @@ def de_zf(
         return tried
 
     def of_slack(slack: Array) -> Array:
-        return fitness(in_order(s, slack) + packed)
+        return fitness_of(in_order(s, slack) + packed)
 
     best, history = evolution.evolve(rng, of_slack, challenge, population, (low, high), iterations)
     return _finish(s, in_order(s, best) + packed, history)

@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 from support import PAPER, beam, propagations, scenarios, two_rays
 
 from passlib import effective_channel, precoding, solve
-from passlib.methods import placement
+from passlib.methods import placement, swarm
 from passlib.physics import fast_math
 from passlib.physics.conditions import Spreads, draw_conditions
 from passlib.physics.coupling import couplers
@@ -65,6 +65,20 @@ def test_the_swarms_channel_is_the_plain_one(s, data, own_losses):
         s = s.replace(attenuation_db_per_m=(0.1, 1.5, 0.4)[: len(s.n_eff)])
     x = placements(s)
     assert_same(channel_function(s)(x), effective_channel(s, x))
+
+
+@pytest.mark.parametrize("users", [PAPER.users, [*PAPER.users, (9, 8)]])
+@pytest.mark.parametrize("coupling", ["approximate", "exact"])
+def test_the_swarms_fitness_is_the_sum_rate_of_zero_forcing(users, coupling):
+    n_eff = (1.7036, 1.0892, 1.4)[: len(users)]
+    s = PAPER.replace(users=users, n_eff=n_eff, num_antennas=12, leakage=0.5, coupling=coupling)
+    x = placements(s)
+    h = effective_channel(s, x)
+    rates = precoding.rates(h, precoding.zf(h, s.power), s.noise)
+    s = s.replace(min_rate=rates.mean())  # which some of the placements miss
+    plain = np.where(rates.min(-1) >= s.min_rate, rates.sum(-1), -np.inf)
+    assert swarm.fitness(s, h) == pytest.approx(plain)
+    assert swarm.fitness_function(s)(x) == pytest.approx(plain)
 
 
 @given(scenarios(leakage=0, protocol="combining"), st.sampled_from([None, two_rays]))
