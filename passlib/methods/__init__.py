@@ -2,7 +2,7 @@
 
 The paper's are ``orthogonal`` (Algorithm 1), ``swarm`` (Algorithm 2) and ``baselines``. Ours are
 ``elementwise``, ``robust``, ``noma``, the upper ``bound`` and the mean rate of ``averaging``.
-They draw on ``placement``, ``search``, ``evolution`` and the best precoder of ``duality``.
+They draw on ``placement``, ``one_user``, ``search``, ``evolution`` and ``duality``.
 """
 
 import functools

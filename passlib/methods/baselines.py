@@ -5,24 +5,47 @@ from numpy.typing import ArrayLike
 
 from .. import checks
 from ..checks import Array
-from ..physics.channel import NEPERS_PER_DB, air_matrix, effective_channel, only_rod, user_geometry
-from ..physics.fast_room import tabulated
+from ..physics.channel import air_matrix, only_rod
 from ..physics.propagation import of_group
 from ..precoding import rates
 from ..scenario import Scenario
 from ..solution import Solution, infeasible, unless_short
+from . import one_user
 from .duality import best_precoder
-from .elementwise import elementwise
-from .placement import project
-
-_WORTH_SPREADING = 1.02  # the least gain in power for which TDMA gives up its compact cluster
-_SCAN = 4097  # spots along the rod, among which TDMA looks for the best one of a user's channel
 
 
-def best_mode(s: Scenario) -> int:
-    """The mode that a single-mode scheme uses: the least lossy, and among equals the highest."""
-    losses = np.broadcast_to(s.attenuation_db_per_m, len(s.n_eff))
-    return min(range(len(s.n_eff)), key=lambda m: (losses[m], -s.n_eff[m]))
+def tdma(s: Scenario, *, aligned: bool = True) -> Solution:
+    r"""Single-mode PASS: the users take equal turns, and the antennas move for each turn.
+
+    User k gets :math:`\log_2(1 + \mathrm{SNR}_k) / K`. In free space the N antennas stand level
+    with it and add in phase, so :math:`\mathrm{SNR}_k` is nearly N times that of one antenna. They
+    share the fundamental mode's power equally, or the least lossy mode's if the losses differ.
+    ``num_antennas=1`` gives the one-antenna baseline.
+
+    With your own ``propagation`` the cluster is laid about your channel's best spot, and
+    ``elementwise`` searches too, at its default effort and from a fixed seed. A user gets the
+    search's placement if it gains over 2% in power. It is more spread out, and so suffers more over
+    a band. In a :class:`~passlib.Room`, both placements are found on a table of its paths, and the
+    room itself chooses between them.
+
+    Args:
+        s: The scenario.
+        aligned: Place the antennas so that their signals add in phase. If false, pack them at
+            the minimum spacing whatever their phases.
+    """
+    if not isinstance(aligned, bool):
+        raise checks.refusal("aligned", aligned, "True or False")
+    positions, snr = [], []
+    for user in range(len(s.users)):
+        turn = one_mode(s, user)
+        x = one_user.in_phase(turn) if aligned else one_user.packed(turn)
+        if len(x) < s.num_antennas:
+            return infeasible(s, f"only {len(x)} phase-aligned antennas fit on the waveguide")
+        positions.append(x)
+        snr.append(s.power / s.noise * one_user.gain(turn, x))
+    shared_rates = np.log2(1 + np.array(snr)) / len(s.users)  # equation (8.1)
+    precoder = np.full((1, len(s.users)), np.sqrt(s.power), complex)  # all the power, in each turn
+    return unless_short(s, Solution(np.array(positions), precoder, shared_rates))
 
 
 def one_mode(s: Scenario, user: int = 0) -> Scenario:
@@ -41,78 +64,10 @@ def one_mode(s: Scenario, user: int = 0) -> Scenario:
     )
 
 
-def _gain(s: Scenario, x: Array) -> Array:
-    """The power gain from the one mode of ``s`` to its one user, (..., N) positions to (...)."""
-    return abs(effective_channel(s, x)[..., 0, 0]) ** 2
-
-
-def _best_spot(s: Scenario) -> float:
-    """Where one antenna serves the one user of ``s`` best. Loss pulls it towards the feed."""
-    (a,), (z,) = user_geometry(s)
-    alpha = NEPERS_PER_DB * np.min(s.attenuation_db_per_m)
-    peak = a - 2 * alpha * z**2 / (1 + np.sqrt(max(1 - (2 * alpha * z) ** 2, 0)))
-    spots = np.clip([peak, 0], 0, s.waveguide_length)  # in free space, it is one of these
-    if s.propagation is not None:
-        spots = np.append(spots, np.linspace(0, s.waveguide_length, _SCAN))
-    return float(spots[_gain(s.replace(num_antennas=1), spots[:, None]).argmax()])
-
-
-def _aligned(s: Scenario, spot: float) -> Array:
-    """Up to N positions, nearest ``spot`` first, whose direct rays reach the user in phase."""
-    (a,), (z,) = user_geometry(s)
-    n = s.n_eff[0]
-    # An antenna's path, through rod and air, is R + n(x - a) and a constant. Those in phase with
-    # the spot's differ by whole turns, and each antenna uses up at most this many of them.
-    reach = int(s.num_antennas * (s.min_spacing * (n + 1) / s.wavelength + 1)) + 1
-    turns = np.array(sorted(range(-reach, reach + 1), key=abs)[1:])
-    path = np.hypot(spot - a, z) + n * (spot - a) + turns * s.wavelength
-    # Solve √((x - a)² + z²) + n(x - a) = path, which is a quadratic in x.
-    lattice = a + (n * path - np.sqrt(path**2 + (n**2 - 1) * z**2)) / (n**2 - 1)
-    chosen = [first := spot]
-    last = spot
-    for x in lattice[(lattice >= 0) & (lattice <= s.waveguide_length)]:
-        if x <= first - s.min_spacing or x >= last + s.min_spacing:
-            chosen.append(x)
-            first, last = min(first, x), max(last, x)
-    return np.sort(chosen[: s.num_antennas])
-
-
-def tdma(s: Scenario, *, aligned: bool = True) -> Solution:
-    """Single-mode PASS: the users take equal turns, and the antennas move for each turn.
-
-    The N antennas share the fundamental mode's power equally, or the least lossy mode's if the
-    losses differ. ``num_antennas=1`` gives the one-antenna baseline.
-
-    In free space the best placement has a closed form. With your own ``propagation`` that form is
-    laid about your channel's best spot, and ``elementwise`` searches too, at its default effort
-    and from a fixed seed. A user gets the search's placement if it gains over 2% in power. It is
-    more spread out, and so suffers more over a band. In a :class:`~passlib.Room`, both placements
-    are found on a table of its paths, and the room itself chooses between them.
-
-    Args:
-        s: The scenario.
-        aligned: Place the antennas so that their signals add in phase. If false, pack them at
-            the minimum spacing whatever their phases.
-    """
-    if not isinstance(aligned, bool):
-        raise checks.refusal("aligned", aligned, "True or False")
-    slots, snr = [], []
-    for user in range(len(s.users)):
-        one = one_mode(s, user)
-        quick = tabulated(one)
-        spot = _best_spot(quick)
-        offsets = (np.arange(s.num_antennas) - (s.num_antennas - 1) / 2) * s.min_spacing
-        x = _aligned(one, spot) if aligned else project(one, spot + offsets)
-        if aligned and s.propagation is not None:
-            searched = elementwise(quick.replace(min_rate=0), np.random.default_rng(0)).positions
-            if len(x) < s.num_antennas or _gain(one, searched) > _WORTH_SPREADING * _gain(one, x):
-                x = searched
-        if len(x) < s.num_antennas:
-            return infeasible(s, f"only {len(x)} phase-aligned antennas fit on the waveguide")
-        slots.append(x)
-        snr.append(s.power / s.noise * _gain(one, x))
-    precoder = np.full((1, len(slots)), np.sqrt(s.power), complex)
-    return unless_short(s, Solution(np.array(slots), precoder, np.log2(np.add(1, snr)) / len(snr)))
+def best_mode(s: Scenario) -> int:
+    """The mode that a single-mode scheme uses: the least lossy, and among equals the highest."""
+    losses = np.broadcast_to(s.attenuation_db_per_m, len(s.n_eff))
+    return min(range(len(s.n_eff)), key=lambda m: (losses[m], -s.n_eff[m]))
 
 
 def _site(s: Scenario, site: ArrayLike | None) -> tuple[float, float]:
