@@ -7,6 +7,7 @@ import pytest
 from remembering import remember
 
 from passlib.book import figures, sliders, text
+from passlib.book.asserting import NOTICE, STRICT_VARIABLE
 
 SMALL = {
     "num_drops": 2,
@@ -65,6 +66,7 @@ def execute(quickly, monkeypatch, capsys, tmp_path):
     """A function from cells and their parameters to all that they print, say and plot.
 
     Given the lines of another run as ``until_unlike``, it stops at the first cell that departs.
+    A check fails the test, unless it is of the book's own values or ``as_reader`` is set.
     """
     (tmp_path / "room.csv").write_text("a1,y1,a2,y2\n4,3,9,5\n12,6,6,4\n")
     monkeypatch.setattr(text, "display", lambda bundle, **_: print(bundle))
@@ -72,9 +74,11 @@ def execute(quickly, monkeypatch, capsys, tmp_path):
         monkeypatch.setattr(module, "display", lambda *_, **__: None)
         monkeypatch.setattr(module, "export", lambda fig, name, points: print(points))
 
-    def execute(cells, parameters, until_unlike=None, namespace=None):
+    def execute(cells, parameters, until_unlike=None, namespace=None, as_reader=False):
         namespace, said = {} if namespace is None else namespace, []
         for cell in cells:
+            lenient = as_reader or "book-values" in cell.metadata.get("tags", [])
+            monkeypatch.setenv(STRICT_VARIABLE, "" if lenient else "1")
             exec(cell.source, namespace)
             if "parameters" in cell.metadata.get("tags", []):
                 small = {name: value for name, value in SMALL.items() if name in namespace}
@@ -82,7 +86,8 @@ def execute(quickly, monkeypatch, capsys, tmp_path):
             # The lines that announce the drops, or a check that is off, follow the parameters
             # whether or not anything uses them.
             lines = capsys.readouterr().out.splitlines()
-            said += [n for n in lines if "room.csv" not in n and "not asserted" not in n]
+            idle = ["room.csv"] if as_reader else ["room.csv", "not asserted", NOTICE]
+            said += [line for line in lines if not any(words in line for words in idle)]
             if until_unlike and said != until_unlike[: len(said)]:
                 break
         return said

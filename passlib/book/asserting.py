@@ -8,7 +8,7 @@ from collections.abc import Iterator
 from .text import warn
 
 STRICT_VARIABLE = "PASSLIB_STRICT"  # the book's own build and tests set it
-NOTICE = "The text describes the book's own values, and this run differs from them"
+NOTICE = "The text describes the values in the book, and this run differs from them"
 _told = False
 
 

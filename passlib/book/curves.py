@@ -28,7 +28,6 @@ SCHEMES: dict[str, tuple[str, ...]] = {
     "TDMA, aligned": ("Single-mode TDMA", ONE_MODE_COLOUR, "^", "-"),
     "TDMA, one antenna": ("Single-mode TDMA, one antenna", ONE_MODE_COLOUR, "v", ":"),
     "Digital MISO": ("Fixed array", ARRAY_COLOUR, "D", "-"),
-    "Digital MISO, minimum rate": ("Digital MISO, minimum rate", ARRAY_COLOUR, "d", ":"),
     "Digital MISO, no minimum rate": ("Fixed array, no minimum rate", ARRAY_COLOUR, "d", ":"),
     "Hybrid MISO": ("Hybrid array", ARRAY_COLOUR, "h", "--"),
     "Hybrid MISO, 4 × antennas": ("Hybrid array, 4 × the antennas", ARRAY_COLOUR, "p", "-."),

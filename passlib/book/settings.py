@@ -1,32 +1,28 @@
-"""A notebook's settings: its parameters, the room that they describe, and studies run with them."""
+"""A notebook's settings: its parameters, and the scenario and the drops that they describe."""
 
 import re
 import warnings
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import Any
 
-import joblib
 import numpy as np
 from numpy.typing import ArrayLike
 
 from .. import units
 from ..checks import Array
-from ..methods import METHODS, default_options
 from ..methods.swarm import check_size
 from ..reading.users import read_users
-from ..scenario import Scenario
-from ..studies.montecarlo import MAX_DROPS, Study, count_of, draw_users, monte_carlo
+from ..studies.montecarlo import MAX_DROPS, count_of, draw_users
 from . import asserting, parameters
 from .guard import guard_for, loose_values
+from .released import ReleasedSettings
 from .text import warn
 
 _PAPERS_ROOM = (3, 20), (3, 10)  # the ranges of a and y, m
-_SEARCH = ("particles", "iterations", "trust_radius", "perturbation")
-_METHOD_OPTIONS = {"orthogonal": ("grid",), "de-zf": _SEARCH, "pso-zf": (*_SEARCH, "inertia")}
 
 
-class Settings:
+class Settings(ReleasedSettings):
     """A notebook's parameters, converted and checked, each as an attribute.
 
     Args:
@@ -159,36 +155,3 @@ class Settings:
             return None
         total = min((factor + 1) * self.num_drops, MAX_DROPS)
         return self._random(total, self.seed)[self.num_drops :] if total > self.num_drops else None
-
-    def run(self, s: Scenario, method: Any, drops: Array, **options: Any) -> Study:
-        """``monte_carlo`` with this notebook's seed, and its settings for the method."""
-        return monte_carlo(
-            s, method, drops, **{"seed": self.seed} | self._options(method) | options
-        )
-
-    def cached_run(self) -> Callable[..., Study]:
-        """A :meth:`run` that solves each study once, for claims that share their studies.
-
-        It remembers none in which a function takes part, since nothing shows what that depends on.
-        """
-        studies: dict[str, Study] = {}
-
-        def run(s: Scenario, method: str, drops: Array, **options: Any) -> Study:
-            is_ours = isinstance(method, str) and method in METHODS
-            if not is_ours or s.propagation is not None or any(map(callable, options.values())):
-                return self.run(s, method, drops, **options)
-            every_option = default_options(method) | self._options(method) | options
-            key = joblib.hash((s.replace(users=[(0, 0)]), method, drops, every_option))
-            if key not in studies:
-                studies[key] = self.run(s, method, drops, **options)
-            return studies[key]
-
-        return run
-
-    def recorded(self, run: Callable[..., Study]) -> Callable[..., Study]:
-        """``run`` itself. The notebooks of version 0.2 call this."""
-        return run
-
-    def _options(self, method: Any) -> dict[str, Any]:
-        names = _METHOD_OPTIONS.get(method, ()) if isinstance(method, str) else ()
-        return {name: self.values[name] for name in names if name in self.values}

@@ -93,7 +93,7 @@ class Chapter:
             return
         if "parameters" in tags:
             yield _framed("parameters", _listing(cell["source"]))
-        elif not {"hide-input", "remove-input"} & set(tags):
+        elif not {"hide-input", "remove-input", "settings"} & set(tags):
             printout = "".join(output.get("text", "") for output in cell["outputs"])
             yield _listing(cell["source"].removeprefix("# The solution's code.\n"), printout)
         if "starter" not in tags:

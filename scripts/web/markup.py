@@ -10,6 +10,7 @@ from passlib import Scenario, solve
 from passlib.reproduce.contents import chapter_paths
 
 SOLUTION = "**Solution** (unfold to read)."
+RARELY_CHANGED = "# Rarely changed."  # in a parameters cell; the page folds what follows
 FOLDS = {"solution": "Solution", "extra": "Optional: show the details"}  # by the cells' tag
 CITATION = re.compile(r"\[([^][]+)\]\(\.\./book/references\.bib#(\w+)\)")
 EQUATION = re.compile(r"\$\$[^$]+?\\tag\{(\d+\.\d+)[^$]+?\$\$")
@@ -101,6 +102,26 @@ def linked(text: str) -> str:
     )
 
 
+def with_few_parameters(cells: list[dict[str, Any]]) -> list[dict[str, Any]]:
+    """The cells, with the rarely changed parameters folded away along with their check."""
+
+    def tagged(tag: str) -> dict[str, Any]:
+        return next(cell for cell in cells if tag in cell["metadata"].get("tags", []))
+
+    parameters, settings = tagged("parameters"), tagged("settings")
+    few, mark, rest = "".join(parameters["source"]).partition(RARELY_CHANGED)
+    what = "the other parameters" if rest else "the parameters' check"
+    prompts = {"code_prompt_show": f"Show {what}", "code_prompt_hide": f"Hide {what}"}
+    changes = {
+        parameters["id"]: {"source": few.strip()},
+        settings["id"]: {
+            "source": f"{mark}{rest}\n\n{''.join(settings['source'])}".strip(),
+            "metadata": {"tags": ["hide-input"], "mystnb": prompts},
+        },
+    }
+    return [cell | changes.get(cell["id"], {}) for cell in cells]
+
+
 def notebook(plain: dict[str, Any]) -> dict[str, Any]:
     """A notebook with its folds made, its link targets in place and its links made."""
     ids = itertools.count()
@@ -109,7 +130,7 @@ def notebook(plain: dict[str, Any]) -> dict[str, Any]:
         return {"cell_type": "markdown", "id": f"added-{next(ids)}", "metadata": {}, "source": text}
 
     cells = []
-    for folded, run in itertools.groupby(plain["cells"], fold_of):
+    for folded, run in itertools.groupby(with_few_parameters(plain["cells"]), fold_of):
         if folded:
             cells.append(markdown(f'<details class="{folded}"><summary>{FOLDS[folded]}</summary>'))
         for cell in run:

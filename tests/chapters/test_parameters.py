@@ -12,7 +12,7 @@ import pytest
 from running import NO_WALLS, SMALL, awkward_room
 
 import passlib
-from passlib.book import figures, settings, sliders
+from passlib.book import figures, sliders
 from passlib.reproduce.chapters import all_chapters
 
 pytestmark = pytest.mark.slow
@@ -142,7 +142,7 @@ def test_a_parameter_that_only_reaches_a_label_is_noticed(name, fixed, execute):
     base = {name: fixed}
     before = execute(cells, base)
     assert changes_a_result(execute, cells, base, before, name)
-    cells[-1].source = cells[-1].source.replace(f'"{name}": cfg.{name}', f'"{name}": {fixed}')
+    cells[-2].source = cells[-2].source.replace(f'"{name}": {name}', f'"{name}": {fixed}')
     assert execute(cells, {name: OTHER[name]}) != before
     assert not changes_a_result(execute, cells, base, before, name)
 
@@ -155,15 +155,17 @@ def test_every_study_gets_the_seed_and_stays_in_the_room(name, execute, monkeypa
         studies.append((s, method, drops, options.get("seed")))
         return real(s, method, drops, **options)
 
-    if name == "14_your_own_optimiser":  # elsewhere, a direct call is on a fixed example
-        monkeypatch.setattr(passlib, "monte_carlo", spy)
-    monkeypatch.setattr(settings, "monte_carlo", spy)
+    monkeypatch.setattr(passlib, "monte_carlo", spy)
     room = {"seed": 7, "waveguide_length": 8, "y_range": [1, 2], "height": 3}
     room |= {"separations": None, "users": [(4, 1), (7, 2)]} | NO_WALLS
     room = {key: value for key, value in room.items() if key in CHAPTERS[name].defaults}
-    fixed = ("wall-", "recipe-")  # likewise
-    cells = [cell for cell in code(CHAPTERS[name]) if not cell.id.startswith(fixed)]
-    assert not [line for line in execute(cells, room) if "Warning" in line]
+    namespace = {}
+    for cell in code(CHAPTERS[name]):
+        if not cell.id.startswith("recipe-"):  # Chapter 14's have fixed numbers, and take long
+            before = len(studies)
+            assert not [n for n in execute([cell], room, namespace=namespace) if "Warning" in n]
+            if "with fixed numbers" in cell.source:
+                del studies[before:]
     assert studies
     for s, method, drops, seed in studies:
         assert (seed, s.waveguide_length, s.height) == (7, 8, 3)

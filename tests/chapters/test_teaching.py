@@ -262,7 +262,11 @@ def test_code_on_show_keeps_to_the_public_api_and_leaves_the_asserting_to_others
                 first, _, rest = ast.unparse(node).partition(".")
                 if first in aliases and re.fullmatch(r"[\w.]+", rest):
                     used.add(f"{aliases[first]}.{rest}")
-    assert used | set(aliases.values()) <= public_names()
+    # A solution's assertions stand in `book.checking`.
+    assert (used | set(aliases.values())) - {"passlib.book.checking"} <= public_names()
+    shown = "\n".join(cell.source for cell in on_show(number))
+    assert set(re.findall(r"\bcfg\.(\w+)", shown)) <= {"scenario", "draw", "room", "values"}
+    assert "book.checking" not in shown
 
 
 @pytest.mark.slow
@@ -341,15 +345,6 @@ def test_a_wrong_number_is_noticed_though_the_right_one_stands_elsewhere():
     wrong = prose(19).replace("about 3 bps/Hz", "about 7 bps/Hz")
     assert places("3", wrong + " 3") and not places("about 3 bps/Hz", wrong)
     assert not places("1.6", "1.65, 11.6 and 2.1.6")
-
-
-@every_chapter
-def test_no_assertion_is_switched_off_at_the_books_own_parameters(number):
-    """One that is switched off says so, and nbval holds these outputs to a fresh run."""
-    for node in checks(number):
-        if isinstance(node, ast.If):
-            assert node.orelse and re.match(r"print.*not asserted", ast.unparse(node.orelse))
-    assert "not asserted" not in "".join(map(printed, code(number)))
 
 
 def test_quoted_rounds_as_the_text_does():

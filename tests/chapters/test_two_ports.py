@@ -13,8 +13,8 @@ from passlib.physics.patterns import vertical
 from passlib.solution import misplaced
 
 CELLS = [cell for cell in nbformat.read(NOTEBOOKS[18], 4).cells if cell.cell_type == "code"]
-SYSTEMS = "floor hall combiner rod array aimed"
-STUDIES = f"{SYSTEMS} radio-table walk-code example cases steering"
+SYSTEMS = "floor hall combiner rod array array-scenario aimed aimed-array"
+STUDIES = f"{SYSTEMS} radio-placements walk-code example cases steering"
 
 
 @pytest.fixture
@@ -22,7 +22,7 @@ def chapter(execute):
     """A function that gives the chapter's variables after some of its cells."""
 
     def chapter(ids, **parameters):
-        wanted = {"parameters", "set-up", *ids.split()}
+        wanted = {"parameters", "settings", *ids.split()}
         execute([cell for cell in CELLS if cell.id in wanted], parameters, namespace=(names := {}))
         return names
 
