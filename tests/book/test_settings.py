@@ -171,7 +171,7 @@ def test_a_cached_run_saves_solving_a_study_twice_and_mixes_none_up(monkeypatch)
         solved.append(options)
         return passlib.monte_carlo(*arguments, n_jobs=1, **options)
 
-    monkeypatch.setattr(passlib.book.settings, "monte_carlo", counted)
+    monkeypatch.setattr(passlib.book.released, "monte_carlo", counted)
     cfg = book.Settings({"seed": 0, "num_drops": 2})
     s, drops, run = cfg.scenario, cfg.draw(), cfg.cached_run()
     assert run(s, "pso-zf", drops) is run(s, "pso-zf", drops, inertia=0.85) and len(solved) == 1

@@ -123,5 +123,6 @@ def test_at_a_low_power_each_row_is_placed_at_its_own_noise_and_failures_are_cou
 
 
 def test_the_table_of_radios_counts_the_drops_that_have_no_solution(chapter):
-    papers, noisy, *_ = chapter("floor radio-table", power_dbm=-10, num_antennas=4)["rows"]
+    cells = "floor radio-placements radio-study radio-table"
+    papers, noisy, *_ = chapter(cells, power_dbm=-10, num_antennas=4)["rows"]
     assert "infeasible" not in papers[2] and noisy[2] == "0.0 (2 infeasible)"
