@@ -36,7 +36,8 @@ def checking(what: str = "") -> Iterator[None]:
             raise
         if not _told:
             _told = True
-            warn(f"{NOTICE}{place and f', first at {place}'}. Go by your own figures and tables.")
+            example = f" The first place is {place}." if place else ""
+            warn(f"{NOTICE}. Go by your own figures and tables.{example}")
 
 
 def quoted(*numbers: tuple[str, float]) -> None:

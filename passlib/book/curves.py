@@ -92,7 +92,8 @@ def drop_note(lines: Sequence[Line2D]) -> str:
     curves = [(legend_name(line), band) for line in lines if (band := band_of(line))]
     if not curves:
         return ""
-    note = f" Means over {_sizes(curves)}, with 95% confidence bands."
+    has_bands = any(max(band.drops) > 1 for _, band in curves)
+    note = f" Means over {_sizes(curves)}{', with 95% confidence bands' if has_bands else ''}."
     worst: dict[str, int] = {}
     for label, band in curves:
         for count in filter(None, band.infeasible):

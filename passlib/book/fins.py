@@ -17,7 +17,11 @@ _FINER = 4  # than the recorded 2° by 15°, so that straight lines between the 
 
 
 def fin_rod() -> dict[str, Any]:
-    """Chapter 17's rod and fins at 28 GHz, as fields of a :class:`passlib.Scenario`."""
+    """Chapter 17's rod and fins at 28 GHz, as fields of a :class:`passlib.Scenario`.
+
+    They are ``n_eff``, ``group_indices`` and ``attenuation_db_per_m``, each with a value for each
+    mode, and ``coupling_length`` and ``min_spacing``.
+    """
     return {
         "n_eff": (1.1768, 1.1209),
         "group_indices": (1.57, 1.49),

@@ -30,7 +30,8 @@ def _reads(statement: ast.stmt) -> set[str]:
         return _names(statement, ast.Load) | _names(statement.target, ast.Store)
     code = statement.value if isinstance(statement, ast.Assign) else statement
     arguments = {n.arg for n in ast.walk(code) if isinstance(n, ast.arg)}
-    return _names(code, ast.Load) - _names(code, ast.Store) - arguments
+    functions = {n.name for n in ast.walk(code) if isinstance(n, ast.FunctionDef)}
+    return _names(code, ast.Load) - _names(code, ast.Store) - arguments - functions
 
 
 def _writes(node: ast.AST, loop_variables: bool = True) -> set[str]:

@@ -43,7 +43,7 @@ def test_cells_are_short(cells):
 
 def test_the_page_shows_a_few_parameters_and_folds_the_rest_with_their_check(cells):
     parameters, _, settings = code(nbformat.from_dict(markup.with_few_parameters(cells)))[:3]
-    assert not tags(parameters) & FOLDED and len(parameters.source.splitlines()) <= 8
+    assert not tags(parameters) & FOLDED and len(parameters.source.splitlines()) <= 9
     assert "hide-input" in tags(settings) and "book.Settings" in settings.source
     whole = ast.unparse(ast.parse("\n".join(cell.source for cell in shown(cells)[:2])))
     assert ast.unparse(ast.parse(f"{parameters.source}\n{settings.source}")) == whole

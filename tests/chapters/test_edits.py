@@ -104,7 +104,7 @@ EDITS = [
     (9, '{"inertia": 1.0})', '{"inertia": 0.1})', "Figure 9.6"),
     (10, "count, leakage=0) for count", "count, leakage=1) for count", "Figure 10.5"),
     (11, 'run(m, "tdma", some)', 'run(m, "noma", some)', "Figure 11.3"),
-    (11, "coupling_length + 2e-3", "coupling_length + 0.5", "Figure 11.5"),
+    (11, "positions + sigma * rng", "positions + 2 * sigma * rng", "Figure 11.5"),
     (12, "drops, site=middle)", "drops, site=(1, 1))", "Figure 12.3"),
     (13, "iterations=100", "iterations=1", "Figure 13.2"),
     (13, "starts=8, sweeps=5", "starts=1, sweeps=1", "Figure 13.3"),
@@ -139,10 +139,10 @@ def test_a_figure_follows_an_edit_of_its_study(number, old, new, result, execute
         last = next(i for i, cell in enumerate(cells) if result in cell.source.partition("\n")[0])
         walls = {"bounces": 1} if number == 19 else {}
         execute(cells[:last], walls, namespace=(names := {}), as_reader=True)
-        return execute([cells[last]], {}, namespace=names)[0]  # its data, or its table
+        lines = execute([cells[last]], {}, namespace=names)
+        return next(line for line in lines if "'curve'" in line or "| ---" in line)  # or a table
 
-    before, after = drawn(chapter_with(number)), drawn(chapter_with(number, old, new))
-    assert before != after and ("'curve'" in before or "| ---" in before)
+    assert drawn(chapter_with(number)) != drawn(chapter_with(number, old, new))
 
 
 @pytest.fixture

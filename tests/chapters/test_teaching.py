@@ -208,8 +208,7 @@ def misused(cells):
     for cell in cells:
         for statement in ast.parse(cell.source).body:
             parts = list(ast.walk(statement))
-            own = {n.name for n in parts if isinstance(n, ast.FunctionDef)}
-            own |= {ast.unparse(n.target) for n in parts if isinstance(n, ast.comprehension)}
+            own = {ast.unparse(n.target) for n in parts if isinstance(n, ast.comprehension)}
             for name in _reads(statement) - own - set(dir(builtins)):
                 sources = imported.get(name) or {origin.get(name)}
                 if not sources & MAY_USE[role(cell)]:
