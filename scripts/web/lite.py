@@ -23,15 +23,14 @@ ROOT = Path(__file__).resolve().parents[2]
 # Python is several times slower in a browser, and has one core. These chapters open with so few
 # drops that they finish in two or three minutes.
 DROPS = {7: 4, 8: 20, 9: 5, 17: 5, 19: 8} | dict.fromkeys([10, 11, 12, 13, 15, 16, 18], 10)
-SETTINGS = {
-    "@jupyterlab/docmanager-extension:plugin": {"autosaveInterval": 3},  # s
-    "@jupyterlab/apputils-extension:themes": {"adaptive-theme": True},
-}
+SETTINGS = {"@jupyterlab/apputils-extension:themes": {"adaptive-theme": True}}
 HOW_TO_RUN = (
     "**This notebook runs in your browser.** Choose *Run All Cells* from the *Run* menu. The "
     "first visit loads Python, which takes a moment. Your edits are saved in this browser alone, "
-    "every few seconds; *Download* in the *File* menu gives you a copy to keep or hand in. The "
-    "Stop button cannot stop a cell here: choose *Restart Kernel* from the *Kernel* menu."
+    "every few seconds; *Download* in the *File* menu gives you a copy to keep or hand in. If you "
+    "edit it in two tabs, *File Changed* asks which version to go on with: *Overwrite* keeps the "
+    "other tab's as a copy, and *Revert* drops this tab's. The Stop button cannot stop a cell "
+    "here: choose *Restart Kernel* from the *Kernel* menu."
 )
 SOLUTIONS = (
     "Running the cells also unfolds the solutions. To try the exercises first, open this chapter "
@@ -103,7 +102,7 @@ def build(out: Path, runtime_files: list[Path]) -> None:
         config = {
             "appName": "Multi-mode pinching antennas",
             "disabledExtensions": ["@jupyterlab/terminal-extension"],  # there is no shell
-            "exposeAppInBrowser": True,  # the tests read the notebooks through it
+            "exposeAppInBrowser": True,  # for saving.js and the tests
             "litePluginSettings": {"@jupyterlite/pyodide-kernel-extension:kernel": kernel},
             "settingsOverrides": SETTINGS,
         }
@@ -115,6 +114,8 @@ def build(out: Path, runtime_files: list[Path]) -> None:
 
     licences.write_for_notebooks(out)
     shutil.copy(ROOT / "book/_static/verdicts.css", out / "lab")
+    shutil.copy(Path(__file__).with_name("saving.js"), out / "lab")
     page = out / "lab" / "index.html"
-    end = '<link rel="stylesheet" href="verdicts.css"><link rel="icon" href="favicon.ico"></head>'
+    end = '<link rel="stylesheet" href="verdicts.css"><link rel="icon" href="favicon.ico">'
+    end += '<script type="module" src="saving.js"></script></head>'
     page.write_text(page.read_text(encoding="utf-8").replace("</head>", end), encoding="utf-8")
