@@ -133,7 +133,8 @@ WITHOUT_A_SLIP = """s self solution solutions ax rod antenna user old new sectio
     antenna_counts large_counts swarm_sizes users_file room_scales leakage eta inertia inertias
     cognitive social mutation recombination n_core design_index fin_index group_indices loss_tangent
     blockage_per_m blockage_db material bounces pattern receiver direction name pilots recompute
-    objective"""
+    objective
+    namespace names"""
 ANY_SIZE_MAKES_SENSE = "kappa mismatch"
 
 
