@@ -37,7 +37,7 @@ def checking(what: str = "") -> Iterator[None]:
         if not _told:
             _told = True
             example = f" The first place is {place}." if place else ""
-            warn(f"{NOTICE}. Go by your own figures and tables.{example}")
+            warn(f"{NOTICE}. Go by your own figures and tables.{example}", "Note")
 
 
 def quoted(*numbers: tuple[str, float]) -> None:

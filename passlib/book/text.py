@@ -26,10 +26,10 @@ def say(text: str, name: str | None = None) -> None:
     show(text, **({"name": name, "text": " ".join(text.split())} if name else {}))
 
 
-def warn(sentence: str) -> None:
+def warn(sentence: str, label: str = "Warning") -> None:
     """Display a warning, which ``passlib reproduce`` repeats. It may quote a user's own text."""
     literal = re.sub(r"[\\`*_{}\[\]<>$&|~:\n]", lambda mark: f"&#{ord(mark[0])};", sentence)
-    show(f"**Warning.** {literal}", warning=sentence)
+    show(f"**{label}.** {literal}", warning=sentence)
 
 
 def markdown_table(header: Sequence[Any], rows: Iterable[Sequence[Any]], digits: int = 2) -> str:

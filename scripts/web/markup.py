@@ -104,11 +104,10 @@ def linked(text: str) -> str:
 
 def with_few_parameters(cells: list[dict[str, Any]]) -> list[dict[str, Any]]:
     """The cells, with the rarely changed parameters folded away along with their check."""
-
-    def tagged(tag: str) -> dict[str, Any]:
-        return next(cell for cell in cells if tag in cell["metadata"].get("tags", []))
-
-    parameters, settings = tagged("parameters"), tagged("settings")
+    tagged = {tag: cell for cell in cells for tag in cell["metadata"].get("tags", [])}
+    if "settings" not in tagged:
+        return cells
+    parameters, settings = tagged["parameters"], tagged["settings"]
     few, mark, rest = "".join(parameters["source"]).partition(RARELY_CHANGED)
     what = "the other parameters" if rest else "the parameters' check"
     prompts = {"code_prompt_show": f"Show {what}", "code_prompt_hide": f"Hide {what}"}

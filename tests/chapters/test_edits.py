@@ -103,7 +103,7 @@ EDITS = [
     (9, '"π": np.pi, ', '"π": 4, ', "Figure 9.6"),
     (9, '{"inertia": 1.0})', '{"inertia": 0.1})', "Figure 9.6"),
     (10, "count, leakage=0) for count", "count, leakage=1) for count", "Figure 10.5"),
-    (11, 'run(m, "tdma", some)', 'run(m, "noma", some)', "Figure 11.3"),
+    (11, 'run(case, "tdma", some)', 'run(case, "noma", some)', "Figure 11.3"),
     (11, "positions + sigma * rng", "positions + 2 * sigma * rng", "Figure 11.5"),
     (12, "drops, site=middle)", "drops, site=(1, 1))", "Figure 12.3"),
     (13, "iterations=100", "iterations=1", "Figure 13.2"),

@@ -15,6 +15,7 @@ from passlib.solution import misplaced
 CELLS = [cell for cell in nbformat.read(NOTEBOOKS[18], 4).cells if cell.cell_type == "code"]
 SYSTEMS = "floor hall combiner rod array array-scenario aimed aimed-array"
 STUDIES = f"{SYSTEMS} radio-placements walk-code example cases steering"
+DESIGNS = f"{STUDIES} placing designs-solved serving designs-aimed"
 
 
 @pytest.fixture
@@ -106,14 +107,14 @@ def test_the_array_faces_the_users_wherever_they_are(room, chapter):
 
 @pytest.mark.slow
 def test_from_a_high_rod_the_array_with_narrow_beams_is_not_beaten(chapter):
-    names = chapter(f"{STUDIES} designs-solved", num_drops=4, height=8)
+    names = chapter(DESIGNS, num_drops=4, height=8)
     for design in (names["mapped"], names["ported"]):
         assert design["Array"].mean() > max(16.6, design["Two modes"].mean() - 0.5)
 
 
 @pytest.mark.slow
 def test_at_a_low_power_each_row_is_placed_at_its_own_noise_and_failures_are_counted(chapter):
-    ids = f"{STUDIES} designs-solved win-table budget-figure"
+    ids = f"{DESIGNS} win-table budget-study budget-figure"
     names = chapter(ids, power_dbm=-10, num_antennas=4)
     walls = names["budget"]["Walls"]["Two modes"]
     for rate, (s, phone) in zip(walls, names["on_each_drop"](names["in_the_hall"]), strict=True):

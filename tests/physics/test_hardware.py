@@ -114,7 +114,7 @@ def test_bad_hardware_gets_its_reason(changes, reason):
 def test_each_tolerance_of_chapter_17_holds_by_the_supermodes(execute):
     cells = nbformat.read(ROOT / "notebooks/17_can_it_be_built.ipynb", as_version=4).cells
     cells, chapter = [cell for cell in cells if cell.cell_type == "code"], {}
-    last = ["label:tolerances" in cell.metadata.get("tags", []) for cell in cells].index(True)
+    last = [cell.id for cell in cells].index("of-gaps")
     execute(cells[: last + 1], {}, namespace=chapter)
     c = types.SimpleNamespace(**chapter)
 

@@ -61,6 +61,12 @@ def test_refresh_then_nbval_and_the_recorded_curves(checkout, there):
     path = checkout / "notebooks" / FIRST
     text = path.read_text(encoding="utf-8")
     path.write_text(text.replace("power_dbm = 27", "power_dbm = 20"), encoding="utf-8")
+    done = run(sys.executable, "scripts/refresh.py", "1", **there)
+    assert done.returncode == 1 and "do not bear out the text" in done.stderr
+
+    notebook = json.loads(path.read_text(encoding="utf-8"))
+    notebook["cells"] = [c for c in notebook["cells"] if "book-values" not in str(c["metadata"])]
+    path.write_text(json.dumps(notebook), encoding="utf-8")
     succeed(sys.executable, "scripts/refresh.py", "1", **there)
     recorded = checkout / "notebooks/recorded" / path.stem / "parameters.json"
     assert json.loads(recorded.read_text())["power_dbm"] == 20
