@@ -114,7 +114,7 @@ def test_from_a_high_rod_the_array_with_narrow_beams_is_not_beaten(chapter):
 
 @pytest.mark.slow
 def test_at_a_low_power_each_row_is_placed_at_its_own_noise_and_failures_are_counted(chapter):
-    ids = f"{DESIGNS} win-table budget-study budget-figure"
+    ids = f"{DESIGNS} win-table budget-study"
     names = chapter(ids, power_dbm=-10, num_antennas=4)
     walls = names["budget"]["Walls"]["Two modes"]
     for rate, (s, phone) in zip(walls, names["on_each_drop"](names["in_the_hall"]), strict=True):
