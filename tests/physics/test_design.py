@@ -20,7 +20,9 @@ def chapter():
     names = {}
     for cell in nbformat.read(ROOT / "notebooks/17_can_it_be_built.ipynb", as_version=4).cells:
         tags = cell.metadata.get("tags", [])
-        if cell.cell_type == "code" and (not tags or "parameters" in tags):
+        if cell.id == "design-study":  # the tests run their own
+            break
+        if cell.cell_type == "code" and tags in ([], ["parameters"], ["settings"]):
             exec(cell.source, names)
     return types.SimpleNamespace(**names)
 
