@@ -36,6 +36,9 @@ HOLD_WRITES = """async when => {
 READ = """path => jupyterapp.serviceManager.contents.get(path, {content: true})
     .then(file => JSON.stringify(file.content), () => "")"""
 
+LIST = """() => jupyterapp.serviceManager.contents.get("", {content: true})
+    .then(folder => folder.content.map(file => file.name))"""
+
 
 class Tab:
     """A tab of the browser, with the chapter open."""
@@ -168,5 +171,12 @@ def test_two_tabs_that_save_at_once_keep_both_versions(new_tab):
     first.release()
     first.page.wait_for_function("!notebook.model.dirty")
     second.page.wait_for_function("!notebook.model.dirty")
-    both = first.stored() + first.stored(COPY)
-    assert "from the first tab" in both and "from the second tab" in both
+
+    # JupyterLab's own autosave has come due too. It may save again, and so make a second copy.
+    def kept():
+        names = [name for name in first.page.evaluate(LIST) if name.startswith(NOTEBOOKS[0].stem)]
+        return "".join(map(first.stored, names))
+
+    deadline = time.monotonic() + PATIENCE
+    while not all(words in kept() for words in ("from the first tab", "from the second tab")):
+        assert time.monotonic() < deadline, "one tab's version is lost"
